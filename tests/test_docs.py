@@ -6,9 +6,10 @@ import pytest
 import pedflow
 from pedflow._model import model_kinds
 from pedflow._scenario import schema
-from scenarios import MODELS, ROOT
+from scenarios import ROOT
 
-PAGES = {path.name: path.read_text("utf-8") for path in sorted((ROOT / "docs").glob("*.md"))}
+DOCS = ROOT / "docs"
+PAGES = {p.relative_to(DOCS).as_posix(): p.read_text("utf-8") for p in sorted(DOCS.rglob("*.md"))}
 
 
 def examples(language):
@@ -19,11 +20,12 @@ def examples(language):
 def test_a_python_example_runs(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(code, {})
-    assert re.search(r"continuous|hughes 1\.2", capsys.readouterr().out)
+    (promised,) = re.findall(r"^# Prints (.*?) ?…?$", code, re.M)
+    assert promised in capsys.readouterr().out
 
 
 def test_the_example_scenario_empties():
-    (text,) = examples("toml")
+    text = re.findall(r"```toml\n(.*?)```", PAGES["scenarios.md"], re.S)[0]
     runs = pedflow.compare(pedflow.load(tomllib.loads(text)), workers=1).runs
     assert [run["outcome"] for run in runs] == ["emptied"] * 4
 
@@ -31,7 +33,15 @@ def test_the_example_scenario_empties():
 def test_every_key_is_described():
     tables = "Document", "Geometry", "Crowd", "Group", "Exit", "Source", "MeasurementArea", "Run"
     keys = [("scenarios.md", key) for name in tables for key in getattr(schema, name).model_fields]
-    keys += [
-        ("models.md", key) for name in MODELS for key in model_kinds()[name].load().model_fields
-    ]
-    assert [key for page, key in keys if not re.search(rf"[`.]{key}[`.]", PAGES[page])] == []
+    missing = [key for page, key in keys if not re.search(rf"[`.]{key}[`.]", PAGES[page])]
+    for name, point in model_kinds().items():
+        page = PAGES[f"models/{name}.md"] + (name == "kinetic") * PAGES["models/situated.md"]
+        page += PAGES["models.md"]
+        missing += [key for key in point.load().model_fields if f"`{key}`" not in page]
+    assert missing == []
+
+
+def test_every_link_leads_somewhere():
+    for name, text in PAGES.items():
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+            assert ((DOCS / name).parent / target).exists(), f"{name}: {target}"

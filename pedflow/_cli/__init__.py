@@ -1,11 +1,18 @@
-"""The command line. Exit status: 0 done, 1 a run failed, 2 bad input."""
+"""The command line. Exit status: 0 done, 1 a run failed, 2 bad input.
+
+Each command imports what it needs when it is called, so that `--help` is quick.
+"""
 
 import sys
+from importlib import import_module
 
 from pedflow._errors import InputError
 
-from .commands import app
+from .app import app
 from .output import complain
+
+for _module in ("commands", "measure", "exponents", "calibrate", "upscale", "reproduce"):
+    import_module(f"{__name__}.{_module}")  # in the order of the help
 
 
 def main() -> None:

@@ -1,15 +1,15 @@
-"""The commands. Each imports what it needs when it is called, so that `--help` is quick."""
+"""The commands that run scenarios, and that list cases and models."""
 
 from dataclasses import asdict
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Exit, Option
 
 import pedflow
 from pedflow._errors import InputError
 from pedflow._files.text import prepare_folder
 
+from .app import app
 from .options import (
     Case,
     Changes,
@@ -19,31 +19,11 @@ from .options import (
     Workers,
     output_folder,
     parse_changes,
-    parse_frames,
 )
 from .output import print_json, print_table, say
 
 if TYPE_CHECKING:
     from pedflow import Results
-
-app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        say(f"pedflow {version('pedflow')}")
-        raise Exit
-
-
-@app.callback()
-def _about(
-    version: Annotated[
-        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """One pedestrian scenario, solved as walkers, as a kinetic equation and as a continuum."""
 
 
 @app.command()
@@ -106,77 +86,6 @@ def check(
 
 
 @app.command()
-def measure(
-    file: Annotated[Path, Argument(help="Jülich text trajectories, or a recording.")],
-    walkable: Annotated[str | None, Option(metavar="WKT", help="For Voronoi values.")] = None,
-    area: Annotated[str | None, Option(metavar="WKT", help="For density and speed.")] = None,
-    line: Annotated[str | None, Option(metavar="WKT", help="For crossings and flow.")] = None,
-    frames: Annotated[str | None, Option(metavar="A:B", help="Both ends count.")] = None,
-    fps: Annotated[float | None, Option(metavar="N", help="Frames per second.")] = None,
-    unit: Annotated[Literal["m", "cm"] | None, Option(help="Of the file's positions.")] = None,
-    speed_frames: Annotated[
-        int | None, Option(metavar="K", help="Speeds span K frames to each side. Default: 0.32 s.")
-    ] = None,
-    as_json: Json = False,
-) -> None:
-    """Measure density, speed and flow in a file. Shapes are in metres."""
-    result = pedflow.measure(
-        file,
-        area=area,
-        line=line,
-        walkable=walkable,
-        frames=parse_frames(frames),
-        fps=fps,
-        unit=unit,
-        speed_frames=speed_frames,
-    )
-    if as_json:
-        print_json(asdict(result))
-        return
-    units = {"density": "1/m²", "speed": "m/s", "specific_flow": "1/(m s)", "flow": "1/s"}
-    rows = [
-        [key, _shown(value), next((unit for end, unit in units.items() if key.endswith(end)), "")]
-        for key, value in asdict(result).items()
-        if value is not None
-    ]
-    print_table(["Quantity", "Value", "Unit"], rows)
-    if area is None and line is None:
-        say("Give --area for density and speed, and --line for flow.", stderr=True)
-
-
-@app.command()
-def exponents(
-    table: Annotated[Path, Argument(help="CSV with density, speed and optionally speed_error.")],
-    side: Annotated[
-        Literal["above", "below"] | None,
-        Option(help="Of the critical density. Default: the side that the data support."),
-    ] = None,
-    as_json: Json = False,
-) -> None:
-    """Fit a critical density and exponent to a table, with a verdict."""
-    from pedflow._files.tables import read_table
-
-    data = read_table(table, ("density", "speed"))
-    for column in data.columns[: data.columns.index("density")] if "model" in data.columns else ():
-        if len(set(data.texts(column))) > 1 and column != "replica":
-            raise InputError(
-                f"{table}: the rows differ in '{column}', so they are several diagrams. Keep one."
-            )
-    columns = (
-        data.numbers("density"),
-        data.numbers("speed"),
-        data.numbers("speed_error", optional=True),
-    )
-    fit = asdict(pedflow.fit_exponent(*columns, side=side))
-    if as_json:
-        print_json({"model": None, "settings": {}, "quantity": "speed"} | fit)
-        return
-    shown = ("verdict", "side", "critical_density", "exponent", "interval", "window")
-    print_table(["Quantity", "Value"], [[k, _shown(fit[k])] for k in shown if fit[k] is not None])
-    say(fit["reason"])
-
-
-@app.command()
 def verify(
     tests: Annotated[list[str] | None, Argument(help="Such as rimea-6. Default: all.")] = None,
     model: Models = None,
@@ -233,9 +142,3 @@ def _summarise(results: "Results", closing: str) -> None:
     say(closing)
     if any(run["outcome"] == "failed" for run in results.runs):
         raise Exit(1)
-
-
-def _shown(value: object) -> str:
-    if isinstance(value, tuple):
-        return " to ".join(map(_shown, value))
-    return f"{value:.4g}" if isinstance(value, float) else str(value)

@@ -47,5 +47,11 @@ def print_json(entry: object) -> None:
     print(json.dumps(entry, indent=2, allow_nan=False))
 
 
+def shown(value: object) -> str:
+    if isinstance(value, tuple):
+        return " to ".join(map(shown, value))
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
 def _plain(text: str, style: str = "") -> Text:
     return Text(_CONTROL.sub("?", text), style)

@@ -1,15 +1,15 @@
 """The two ways to run a scenario: all of it, or one run in full."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import compress
 from os import PathLike
 from pathlib import Path
 
-from joblib import Parallel, cpu_count, delayed
-
 from pedflow._errors import InputError
 from pedflow._files.recordings import Recorder
 from pedflow._files.text import prepare_folder
+from pedflow._parallel import run_all
 from pedflow._progress import progress_bar
 from pedflow._scenario.scenario import Scenario
 
@@ -33,20 +33,22 @@ def compare(
     """
     _require_scenario(scenario)
     jobs = check(scenario, models=models, workers=workers, progress=progress)
+    return Results(scenario, finish(jobs, workers=workers, title="Running" if progress else None))
+
+
+def finish(jobs: Sequence[Job], *, workers: int | None, title: str | None) -> list[Finished]:
+    """Make the runs. A run that is not random stands for the replicas that follow it."""
     needed = [job.replica == 0 or job.is_random() for job in jobs]
+    made = iter(run_all(simulate, list(compress(jobs, needed)), workers=workers, title=title))
     finished: list[Finished] = []
-    with progress_bar("Running", sum(needed), shown=progress) as advance:
-        made = _pool(workers, sum(needed))(map(delayed(simulate), compress(jobs, needed)))
-        for job, is_needed in zip(jobs, needed, strict=True):
-            if is_needed:
-                finished.append(next(made))
-                advance(1)
-            else:  # replicas follow each other
-                twin = finished[-1].run.copy()
-                twin["replica"] = job.replica
-                finished.append(Finished(job=job, run=twin, pictures=None))
-        next(made, None)  # lets the pool see that it is done
-    return Results(scenario, finished)
+    for job, is_needed in zip(jobs, needed, strict=True):
+        if is_needed:
+            finished.append(next(made))
+        else:
+            twin = finished[-1].run.copy()
+            twin["replica"] = job.replica
+            finished.append(Finished(job=job, run=twin, pictures=None))
+    return finished
 
 
 def run(
@@ -94,24 +96,12 @@ def check(
     names = scenario._chosen(models)
     jobs = plan_jobs(scenario._settings, names)
     starts = [[job for job in jobs if job.model == name and not job.replica] for name in names]
-    refusals = []
-    with progress_bar(_CHECKING, len(names), shown=progress) as advance:
-        for refusal in _pool(workers, len(jobs))(
-            delayed(find_refusal)(some, compile) for some in starts
-        ):
-            refusals += [f"{scenario._name}: {refusal}"] if refusal else []
-            advance(1)
-    if refusals:
-        raise InputError("\n".join(refusals))
+    ask, title = partial(find_refusal, compile=compile), _CHECKING if progress else None
+    if refusals := list(filter(None, run_all(ask, starts, workers=workers, title=title))):
+        raise InputError("\n".join(f"{scenario._name}: {refusal}" for refusal in refusals))
     return jobs
 
 
 def _require_scenario(scenario: object) -> None:
     if not isinstance(scenario, Scenario):
         raise TypeError(f"expected a Scenario. Use pedflow.load({scenario!r:.40}) to get one.")
-
-
-def _pool(workers: int | None, jobs: int) -> Parallel:
-    if workers is not None and workers < 1:
-        raise InputError(f"--workers must be at least 1, not {workers}.")
-    return Parallel(min(workers or cpu_count(), jobs), return_as="generator", max_nbytes=None)

@@ -42,16 +42,13 @@ def main_figure(results: Results, path: Path | None) -> Figure:
 
 def save_figures(results: Results, folder: Path) -> Iterator[tuple[Exhibit, Path]]:
     """Write every figure as PNG and PDF. Yields each with its PNG."""
-    folder.mkdir(parents=True, exist_ok=True)
     seen: list[str] = []
     with matplotlib.rc_context(style.SETTINGS):
         for exhibit in _exhibits(results):
             seen.append(exhibit.section)
             repeat = seen.count(exhibit.section)
             path = folder / f"{exhibit.section}{f'-{repeat}' if repeat > 1 else ''}.png"
-            exhibit.figure.savefig(path)
-            exhibit.figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})
-            yield exhibit, path
+            yield exhibit, style.save(exhibit.figure, path)
 
 
 def save_plan(setting: Setting, path: Path) -> None:

@@ -2,14 +2,10 @@
 
 from base64 import b64encode
 from collections import defaultdict
-from importlib.metadata import version
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import shapely
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from PIL import Image
 
 from pedflow._comparison import pictures
 from pedflow._comparison.results import Results
@@ -21,24 +17,18 @@ from pedflow._measurement.maps import common_grid
 from . import style, tables
 from .figures import save_figures
 from .floor_plots import BODY
+from .html import embedded, render
 
 
 def write_report(results: Results, folder: Path) -> None:
     figures = defaultdict(list)
     for exhibit, path in save_figures(results, folder / "figures"):
-        figures[exhibit.section].append({"data": _embedded(path), "caption": exhibit.caption})
+        figures[exhibit.section].append({"data": embedded(path), "caption": exhibit.caption})
     first = results.scenario._settings[0]
     styles = style.model_styles(results.scenario.models)
-    environment = Environment(
-        loader=PackageLoader("pedflow._report", ""),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = environment.get_template("report.html").render(
+    page = render(
+        "report.html",
         title=results.scenario.title,
-        version=version("pedflow"),
         runs=len(results.runs),
         document=first.document,
         sweep=results.scenario._sweep,
@@ -66,16 +56,6 @@ def write_report(results: Results, folder: Path) -> None:
         },
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
-
-
-def _embedded(png: Path) -> str:
-    """With a palette, a figure takes a third of the bytes."""
-    smaller = BytesIO()
-    with Image.open(png) as image:
-        image.convert("RGB").quantize(
-            256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
-        ).save(smaller, "png")
-    return b64encode(smaller.getvalue()).decode()
 
 
 def _film(scene: Scene, styles: dict[str, dict[str, Any]]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,14 @@ def panels(
     """A figure with a grid of axes, each about `size` inches, and room for a legend."""
     figure = new(figsize=(max(columns * size[0], 5.5), rows * size[1] + 0.6), layout="constrained")
     return figure, np.asarray(figure.subplots(rows, columns, squeeze=False, **sharing))
+
+
+def save(figure: Figure, png: Path) -> Path:
+    """As PNG, and beside it as PDF."""
+    png.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(png)
+    figure.savefig(png.with_suffix(".pdf"), metadata={"CreationDate": None})
+    return png
 
 
 def legend_below(figure: Figure) -> None:

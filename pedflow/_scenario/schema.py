@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
+from pedflow._calibration.keys import Calibration
+from pedflow._critical.keys import Critical
 from pedflow._files.plans import METRES, is_wkt, parse_area, parse_line, read_plan, scaled
 from pedflow._parameters import (
     Count,
@@ -16,6 +18,7 @@ from pedflow._parameters import (
     beside_scenario,
 )
 from pedflow._speed_laws import FREE_SPEED, JAM_DENSITY
+from pedflow._upscaling.keys import Upscale
 
 from .measurements import Measurements
 
@@ -212,5 +215,11 @@ class Document(Parameters):
     areas: dict[str, MeasurementArea] = Field(default_factory=dict)
     lines: dict[str, MeasurementLine] = Field(default_factory=dict)
     run: Run
+    critical: Critical | None = None
+    """Has `compare` analyse the transition."""
+    upscale: Upscale | None = None
+    """What `pedflow upscale` measures."""
+    calibration: Calibration | None = None
+    """What `pedflow calibrate` fits."""
     sweep: dict[str, Any] = Field(default_factory=dict)
     models: dict[str, dict[str, Any]] = Field(default_factory=dict)

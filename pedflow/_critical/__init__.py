@@ -1,0 +1,1 @@
+"""What kind of transition a sweep shows."""

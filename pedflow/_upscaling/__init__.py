@@ -1,0 +1,1 @@
+"""Deriving each level from the one below."""

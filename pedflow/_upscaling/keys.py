@@ -1,0 +1,7 @@
+"""The keys of a scenario's [upscale] table."""
+
+from pedflow._parameters import Parameters
+
+
+class Upscale(Parameters):
+    pass
