@@ -6,7 +6,7 @@ Each command imports what it needs when it is called, so that `--help` is quick.
 import sys
 from importlib import import_module
 
-from pedflow._errors import InputError
+from pedflow._errors import InputError, SimulationError
 
 from .app import app
 from .output import complain
@@ -24,6 +24,9 @@ def main() -> None:
     except InputError as error:
         complain(str(error))
         sys.exit(2)
+    except SimulationError as error:
+        complain(f"a run failed: {error}")
+        sys.exit(1)
     except OSError as error:
         complain(f"{error.filename or 'writing failed'}: {error.strerror or error}.")
         sys.exit(1)

@@ -1,1 +1,46 @@
 """The command `pedflow reproduce`."""
+
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .app import app
+from .options import Out, Workers
+from .output import say
+
+_COLOURS = {"reproduced": "green", "not reproduced": "red"}
+
+
+@app.command()
+def reproduce(
+    papers: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[NAME]...",
+            help="hoogendoorn-bovy-2003, hoogendoorn-2007, rangel-huerta-2010 or wang-2019. "
+            "Default: all.",
+        ),
+    ] = None,
+    out: Out = None,
+    quick: Annotated[
+        bool, Option("--quick", help="A few short runs: a look at the figures, not a test.")
+    ] = False,
+    workers: Workers = None,
+) -> None:
+    """Run the experiments of the four papers, and say which of their claims hold."""
+    from pedflow._reproduction import reproduce as study
+    from pedflow._reproduction.claims import Bench
+
+    folder = out or Path("results", "reproduce")
+    bench = Bench(workers=workers, progress=True, quick=quick)
+    claims = study.reproduce(papers or [], folder, bench)
+    for paper, own in groupby(claims, key=lambda claim: claim["paper"]):
+        say(study.PAPERS[paper], "bold")
+        for claim in own:
+            say(f"  {claim['verdict']}: {claim['claim']}", _COLOURS.get(claim["verdict"], "yellow"))
+            say(f"      {claim['measured']}")
+    if quick:
+        say(study.QUICK, "yellow")
+    say(f"Report: {folder / 'report.html'}")

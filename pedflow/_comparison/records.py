@@ -24,6 +24,11 @@ class AreaMean(TypedDict):
     speed: float | None
 
 
+class Order(TypedDict):
+    value: float
+    shuffled: float
+
+
 class Stall(TypedDict):
     time: float
     position: list[float]
@@ -55,7 +60,9 @@ class Run(TypedDict):
     exits: dict[str, Passage]
     lines: dict[str, Passage]
     areas: dict[str, AreaMean]
+    order: Order | None
     stall: Stall | None
+    warnings: list[str]
     error: str | None
     series: NotRequired[Series]
 

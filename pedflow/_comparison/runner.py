@@ -29,6 +29,7 @@ def simulate(job: Job, observers: Sequence[Callable[[Frame], None]] = ()) -> Fin
     """Whatever goes wrong in the model ends this run as `failed`, and no other."""
     setup = job.setting.setup()
     watch, error = Watch(job, setup), None
+    warnings: Sequence[str] = ()
     pictures = (
         Pictures(setup, warmup(job.setting, setup), job.film_bytes) if job.film_bytes else None
     )
@@ -43,6 +44,7 @@ def simulate(job: Job, observers: Sequence[Callable[[Frame], None]] = ()) -> Fin
                 # A closed floor runs on: its standstill is a point of the diagram.
                 if not setup.closed and (watch.emptied or watch.stall):
                     break
+            warnings = getattr(simulation, "warnings", list)()
     except OSError:
         raise
     except Exception as failure:
@@ -50,7 +52,7 @@ def simulate(job: Job, observers: Sequence[Callable[[Frame], None]] = ()) -> Fin
         error = str(failure) if known else f"{type(failure).__name__}: {failure!s:.300}"
     if pictures:
         pictures.close()
-    return Finished(job=job, run=watch.record(error), pictures=pictures)
+    return Finished(job=job, run=watch.record(error, warnings), pictures=pictures)
 
 
 def find_refusal(jobs: Sequence[Job], compile: bool) -> str | None:

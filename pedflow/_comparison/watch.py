@@ -1,6 +1,7 @@
 """Watching one run: measuring as it goes, and seeing when it is over."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -10,11 +11,12 @@ from pedflow._frames import Frame, Particles, Tally
 from pedflow._measurement.evacuation import EVACUATED, steady_flow, time_of_count
 from pedflow._measurement.lines import LineMeter
 from pedflow._measurement.meters import DensityMeter, mean_of_known
+from pedflow._measurement.order import OrderMeter
 from pedflow._scenario.resolve import measurement_areas
 from pedflow._setup import Setup
 
 from .plan import Job, warmup
-from .records import AreaMean, Outcome, Passage, People, Run, Series, Stall
+from .records import AreaMean, Order, Outcome, Passage, People, Run, Series, Stall
 
 _CREEP = 0.01  # of the free speed: slower than this, a crowd gets nowhere
 _TRACE = 1e-4  # of everybody: so little left of a field counts as empty
@@ -36,6 +38,8 @@ class Watch:
             )
             for name, table in document.lines.items()
         }
+        self._order = _order_meter(setup)
+        self._warmup = warmup(job.setting, setup) + 1e-9
         self._arrivals = sum(source.arrivals(np.inf) for source in setup.sources)
         # Waiting one's turn at a slow exit is no stall.
         self._patience = max([document.run.stall_time, *(2 / e.capacity for e in floor.exits)])
@@ -60,6 +64,8 @@ class Watch:
             meter.observe(frame)
         for counter in self._lines.values():
             counter.observe(frame)
+        if self._order and frame.time > self._warmup:
+            self._order.observe(frame)
         if self._time:
             deserted = present <= self._trace  # an empty floor is not stuck
             speed = self._setup.free_speed if deserted else self._floor.speed[-1]
@@ -78,14 +84,14 @@ class Watch:
     def _trace(self) -> float:
         return min(_TRACE * (self._present[0] + self._arrivals), 0.1)
 
-    def record(self, error: str | None = None) -> Run:
+    def record(self, error: str | None = None, warnings: Sequence[str] = ()) -> Run:
         """Everything measured. A failed run keeps its count of people, and no other figure."""
         time = np.array(self._time)
         tally = self._tallies[-1] if self._tallies else Tally()
         outcome: Outcome = "failed"
         if error is None:
             outcome = "stalled" if self.stall else "emptied" if self.emptied else "completed"
-        steady = (time > warmup(self._job.setting, self._setup) + 1e-9) & (error is None)
+        steady = (time > self._warmup) & (error is None)
 
         def mean(values: list[float]) -> float | None:
             return mean_of_known(np.array(values[: len(time)])[steady])
@@ -125,7 +131,9 @@ class Watch:
                 name: AreaMean(density=mean(meter.density), speed=mean(meter.speed))
                 for name, meter in self._areas.items()
             },
+            order=None if error else _mean_order(self._order),
             stall=self.stall,
+            warnings=list(warnings),
             error=error,
         )
         if not self._setup.closed or self._areas or self._lines:
@@ -176,6 +184,23 @@ class Watch:
                 for name, meter in self._areas.items()
             },
         )
+
+
+def _order_meter(setup: Setup) -> OrderMeter | None:
+    """Lanes and stripes are measured where people keep to one of two directions."""
+    own = [group.goal.direction for group in setup.groups]
+    directions = list(dict.fromkeys(filter(None, own)))
+    if len(directions) != 2 or not all(own):
+        return None
+    return OrderMeter(
+        [1 if d == directions[0] else -1 for d in own], directions, setup.floor.period
+    )
+
+
+def _mean_order(meter: OrderMeter | None) -> Order | None:
+    if meter is None or (value := mean_of_known(meter.order)) is None:
+        return None
+    return Order(value=value, shuffled=float(np.nanmean(meter.shuffled)))
 
 
 def _plain(people: float) -> float:

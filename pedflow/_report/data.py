@@ -52,6 +52,8 @@ def _identity(run: Run) -> dict[str, Any]:
 
 def _run_row(run: Run) -> dict[str, Any]:
     rest = {k: v for k, v in run.items() if k not in ("settings", "series", "stall")}
+    rest["order"] = run["order"] or {}
+    rest["warnings"] = " ".join(run["warnings"])
     time, (x, y) = (
         (run["stall"]["time"], run["stall"]["position"]) if run["stall"] else (None, [None] * 2)
     )

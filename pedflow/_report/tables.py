@@ -154,7 +154,7 @@ def distance_table(results: Results) -> Table:
 
 
 def findings(results: Results) -> list[str]:
-    """Runs that failed or stalled, in words. A jam on a closed floor is summed up."""
+    """Runs that failed, stalled or warn, in words. A jam on a closed floor is summed up."""
     lines, jams = [], Counter[str]()
     for run in sorted(results.runs, key=lambda run: run["outcome"] != "failed"):
         which = ", ".join(
@@ -171,6 +171,11 @@ def findings(results: Results) -> list[str]:
             )
     if len(lines) > _MOST_FINDINGS:
         lines[_MOST_FINDINGS:] = [f"{len(lines) - _MOST_FINDINGS} more are in runs.csv."]
+    warned = Counter((run["model"], text) for run in results.runs for text in run["warnings"])
+    for (model, text), runs in warned.most_common(_MOST_FINDINGS):
+        lines.append(f"Warning ({model}, {runs} run{'s' * (runs > 1)}): {text}")
+    if len(warned) > _MOST_FINDINGS:
+        lines.append(f"{len(warned) - _MOST_FINDINGS} more warnings are in runs.csv.")
     if jams:
         counts = ", ".join(f"{model} {count}" for model, count in jams.items())
         lines.append(f"Runs that stalled in a jam, and count with their measured speed: {counts}.")

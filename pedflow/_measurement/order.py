@@ -1,0 +1,74 @@
+"""How well two streams have sorted themselves: into lanes if opposed, into stripes if they cross.
+
+Label the streams σ = ±1. Lanes and stripes both run along the streams' relative velocity; let ξ be
+the coordinate across them. For each person, average σ over the others within 0.2 m in ξ, and
+square it. The order Φ is the mean of that: 1 where no band is mixed. Few neighbours give a high Φ
+by chance, so it comes with the mean that it would have over all shuffles of the labels.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pedflow._arrays import Floats
+from pedflow._frames import Frame, Particles
+
+BAND = 0.2  # m
+
+
+class OrderMeter:
+    """`stream` is σ for each group; `directions` are the two streams' own, as unit vectors."""
+
+    def __init__(self, stream: ArrayLike, directions: ArrayLike, period: ArrayLike = (0, 0)):
+        first, second = np.asarray(directions, dtype=float)
+        along = (first - second) / np.hypot(*(first - second))
+        self._stream, self._across = np.asarray(stream, dtype=float), along[::-1] * (-1, 1)
+        self._period = _common_period(np.abs(self._across * np.asarray(period)))
+        self.order: list[float] = []
+        self.shuffled: list[float] = []
+
+    def observe(self, frame: Frame) -> None:
+        if isinstance(frame, Particles):
+            label = self._stream[frame.group]
+        else:
+            label = self._stream @ frame.density / np.maximum(frame.density.sum(axis=0), 1e-300)
+        across = frame.position @ self._across
+        order, shuffled = band_order(
+            across, label, frame.people, self._period, others_only=isinstance(frame, Particles)
+        )
+        self.order.append(order)
+        self.shuffled.append(shuffled)
+
+
+def band_order(
+    across: Floats, label: Floats, people: Floats, period: float, *, others_only: bool
+) -> tuple[float, float]:
+    """Φ and its shuffled baseline, or NaN if nobody has a neighbour. A period of 0 is none."""
+    across = across % period if period else across
+    terms = np.column_stack([people, people * label, people**2])
+    rank = np.argsort(across)
+    shifts = (-period, 0, period) if period else (0,)
+    line = np.concatenate([across[rank] + shift for shift in shifts])
+    running = np.cumsum(np.vstack([np.zeros(3), *[terms[rank]] * len(shifts)]), axis=0)
+    reach = min(BAND + 1e-9, period / 2 - 1e-9) if period else BAND + 1e-9
+    low, high = np.searchsorted(line, [across - reach, across + reach])
+    near, labels, squares = (running[high] - running[low] - others_only * terms).T
+    counted = (near > 1e-6 * people.sum()) & (people > 0)
+    if not counted.any():
+        return np.nan, np.nan
+    near, labels, squares, weight = (column[counted] for column in (near, labels, squares, people))
+    # A band is a sample, drawn without replacement, of all the labels.
+    mean = np.average(label, weights=people)
+    variance = np.average((label - mean) ** 2, weights=people)
+    total = people.sum() ** 2 / (people**2).sum()
+    chance = variance * np.clip((total * squares / near**2 - 1) / max(total - 1, 1e-9), 0, 1)
+    order = np.average((labels / near) ** 2, weights=weight)
+    return float(min(order, 1)), float(mean**2 + np.average(chance, weights=weight))
+
+
+def _common_period(lengths: Floats) -> float:
+    """Stripes join across both seams of a torus only if one period is a multiple of the other."""
+    lengths = lengths[lengths > 1e-9]
+    if not len(lengths):
+        return 0.0
+    ratio = lengths.max() / lengths.min()
+    return float(lengths.min()) if abs(ratio - round(ratio)) < 1e-6 else 0.0

@@ -1,0 +1,76 @@
+"""Running the papers' studies, and writing down which claims hold."""
+
+import json
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from pedflow._errors import InputError, suggest
+from pedflow._files.text import prepare_folder
+from pedflow._report.study import Section, write_study
+from pedflow._report.tables import Table
+
+from .claims import Bench, Finding
+
+# Each name is also a module here, with a function `findings(bench)`.
+PAPERS = {
+    "hoogendoorn-bovy-2003": "Hoogendoorn and Bovy (2003)",
+    "hoogendoorn-2007": "Hoogendoorn, Daamen, Campanella and Bovy (2007)",
+    "rangel-huerta-2010": "Rangel-Huerta and Muñoz-Meléndez (2010)",
+    "wang-2019": "Wang (2019)",
+}
+QUICK = "These are quick runs, too few and too short to judge a paper by."
+
+
+def choose_papers(names: Iterable[str]) -> list[str]:
+    """An author or a year will do, where it fits one paper alone."""
+    chosen = set()
+    for name in names:
+        fitting = [paper for paper in PAPERS if f"-{name.lower()}-" in f"-{paper}-"]
+        if len(fitting) != 1:
+            raise InputError(f"'{name}' is not the name of one paper. {suggest(name, PAPERS)}")
+        chosen.update(fitting)
+    return [paper for paper in PAPERS if paper in chosen or not chosen]
+
+
+def reproduce(names: Iterable[str], folder: Path, bench: Bench) -> list[dict[str, Any]]:
+    """Write report.html, figures/ and claims.json, and return the entries of the last."""
+    papers = choose_papers(names)
+    prepare_folder(folder)
+    found: dict[str, list[Finding]] = {
+        paper: import_module(f"{__package__}.{paper.replace('-', '_')}").findings(bench)
+        for paper in papers
+    }
+    claims = [
+        {
+            "paper": paper,
+            "claim": claim.claim,
+            "published": claim.published,
+            "measured": claim.measured,
+            "verdict": claim.verdict,
+            "criterion": claim.criterion,
+            "correction": claim.correction,
+            "quick": bench.quick,
+        }
+        for paper, findings in found.items()
+        for finding in findings
+        for claim in finding.claims
+    ]
+    text = json.dumps(claims, indent=1, ensure_ascii=False)
+    (folder / "claims.json").write_text(text + "\n", encoding="utf-8")
+    rows = [[PAPERS[entry["paper"]], entry["claim"], entry["verdict"]] for entry in claims]
+    sections = [Section("Verdicts", [Table(["Paper", "Claim", "Verdict"], rows)])]
+    sections += [_section(paper, each) for paper, findings in found.items() for each in findings]
+    write_study(folder, "Which published claims hold", sections, [QUICK] * bench.quick)
+    return claims
+
+
+def _section(paper: str, finding: Finding) -> Section:
+    columns = ["Claim", "Published", "Criterion", "Measured", "Verdict", "Correction"]
+    rows = [
+        [c.claim, c.published, c.criterion, c.measured, c.verdict, c.correction or "–"]
+        for c in finding.claims
+    ]
+    table = Table(columns, rows).without_empty_columns()
+    return Section(f"{PAPERS[paper]}: {finding.heading}", [*finding.evidence, table])
