@@ -49,9 +49,12 @@ class FieldWriter:
 
 class FieldRecording:
     exits = None  # a field's flux shows what leaves
+    stride = 1
+    warnings: tuple[str, ...] = ()
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self._path, self.name = path, str(path)
+        self.repairs: dict[str, int] = {}
         try:
             with np.load(path, allow_pickle=False) as archive:
                 header = json.loads(str(archive["header"]))

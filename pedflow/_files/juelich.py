@@ -10,9 +10,10 @@ import numpy as np
 from pedflow._errors import InputError
 
 from .plans import METRES
+from .rows import sorted_rows
 from .tables import is_comment, parse_number
 from .text import read_text
-from .trajectories import Trajectories, sorted_rows
+from .trajectories import Trajectories
 
 Value = TypeVar("Value", float, str)
 

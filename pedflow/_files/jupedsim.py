@@ -14,7 +14,8 @@ from pedflow._frames import Particles
 from pedflow._geometry.floor import Floor, as_area
 
 from .plans import parse_area
-from .trajectories import Trajectories, sorted_rows
+from .rows import sorted_rows
+from .trajectories import Trajectories
 
 _SCHEMA = """
 CREATE TABLE trajectory_data (

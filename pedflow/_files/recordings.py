@@ -1,5 +1,7 @@
 """Writing a run's frames in the format that suits them, and opening any such file by content."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from pedflow._setup import Setup
 from .fields import FieldRecording, FieldWriter
 from .juelich import agreed, read_juelich
 from .jupedsim import TrajectoryWriter, read_jupedsim
+from .plans import parse_area
 from .text import read_bytes
 from .trajectories import Trajectories
 
@@ -45,8 +48,25 @@ class Recorder:
 
 
 def open_recording(
-    path: Path, *, fps: float | None, unit: str | None
+    source: Any,
+    *,
+    fps: float | None = None,
+    unit: str | None = None,
+    columns: str | Mapping[str, str | int] | None = None,
+    walkable: Any = None,
+    repair: bool = False,
 ) -> Trajectories | FieldRecording:
+    recording = _open(Path(source), fps, unit)
+    if walkable is None:
+        return recording
+    floor = parse_area(str(walkable))
+    if isinstance(recording, Trajectories):
+        return replace(recording, walkable=floor)
+    recording.walkable = floor
+    return recording
+
+
+def _open(path: Path, fps: float | None, unit: str | None) -> Trajectories | FieldRecording:
     if fps is not None and not (isfinite(fps) and fps > 0):
         raise InputError(f"--fps must be a positive number, not {fps:g}.")
     if unit not in (None, "m", "cm"):

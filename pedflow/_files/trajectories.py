@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import shapely
 
 from pedflow._arrays import Floats, Ints
-from pedflow._errors import InputError
 from pedflow._frames import Particles
 from pedflow._geometry.floor import Area
 
@@ -27,15 +25,22 @@ class Trajectories:
     exits: shapely.Geometry | None = None
     end: int | None = None  # the last frame observed, if the floor may have been empty by then
     speed_frames: int = 1
+    name: str = "trajectories"  # of the source, for messages
+    repairs: dict[str, int] = field(default_factory=dict)  # rows, by what was done to them
+    warnings: tuple[str, ...] = ()
 
     @property
     def frame_range(self) -> tuple[int, int]:
         return int(self.frame.min()), int(self.frame.max() if self.end is None else self.end)
 
+    @cached_property
+    def stride(self) -> int:
+        """n, if the file keeps only every nth frame."""
+        return max(1, int(np.gcd.reduce(self.frame - self.frame.min())))
+
     def frame_count(self, first: int, last: int) -> int:
         """How many frames of a range were observed, allowing for files that keep every nth."""
-        start = self.frame_range[0]
-        stride = max(1, int(np.gcd.reduce(self.frame - start)))
+        start, stride = self.frame_range[0], self.stride
         return max(1, (last - start) // stride - (first - 1 - start) // stride)
 
     def frames(self, first: int, last: int) -> Iterator[tuple[int, Particles]]:
@@ -83,23 +88,3 @@ class Trajectories:
             np.where(after > before, self.frame[after] - self.frame[before], np.nan) / self.fps
         )
         return (unwrapped[after] - unwrapped[before]) / elapsed[:, None]
-
-
-def sorted_rows(path: Path, rows: Floats) -> tuple[Ints, Ints, Floats]:
-    """Ids, frames and positions from rows of id, frame, x and y, each of which must be sound."""
-    if not len(rows):
-        raise InputError(f"{path}: holds no positions. Rows must start with id, frame, x and y.")
-    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
-    whole = (rows[:, :2] % 1 == 0).all(axis=1) & (np.abs(rows[:, :2]) < (2**53, 2**31)).all(axis=1)
-    faults = {
-        "id and frame must be whole numbers": ~whole,
-        "the position is not a finite number": ~(np.abs(rows[:, 2:]) < 1e12).all(axis=1),
-        "there are two rows": np.append(False, (rows[1:, :2] == rows[:-1, :2]).all(axis=1)),
-    }
-    for fault, where in faults.items():
-        if where.any():
-            person, frame = rows[where.argmax(), :2]
-            raise InputError(
-                f"{path}: person {person:.15g}, frame {frame:.15g}: {fault}. Correct or remove it."
-            )
-    return rows[:, 0].astype(np.int64), rows[:, 1].astype(np.int64), rows[:, 2:]
