@@ -35,6 +35,10 @@ class Particles:
     velocity: Floats  # (n, 2), m/s
     direction: Floats  # (n, 2), the unit vector along which each wants to go
     activity: float | None = None  # the share of people who see somebody ahead
+    # (n, 2, 4), from agents on a closed floor: each one's two looks in the last tick, before and
+    # after turning. A look is the own heading, what it found (see `_rules`), how many cells
+    # ahead, and the heading of whoever that is.
+    looks: Floats | None = None
     tally: Tally = Tally()
 
     @property

@@ -39,6 +39,7 @@ class SituatedSimulation:
         self._entrances = [entrance_widths(self._grid, source.line) for source in setup.sources]
         self._ticks = self._next_id = 0
         self._activity = 0.0
+        self._looks: Floats | None = None
         self.agents = self._create(np.empty(0, np.int64), 0)
         for g in smallest_area_first(setup):
             group = setup.groups[g]
@@ -71,6 +72,7 @@ class SituatedSimulation:
             velocity=agents.step / period,
             direction=agents.goal.copy(),
             activity=self._activity,
+            looks=self._looks if self._setup.closed else None,
             tally=self._gates.tally(time),
         )
 
@@ -78,6 +80,7 @@ class SituatedSimulation:
         grid, terrain, agents = self._grid, self._terrain, self.agents
         count = len(agents.id)
         self._gates.refill(terrain.tick)
+        self._looks = np.empty((count, 2, 4))
         encounters = tick(
             self._habits,
             agents,
@@ -87,6 +90,7 @@ class SituatedSimulation:
             self._gates.allowance,
             self._rng.permutation(count),
             self._rng.random((count, 3)),
+            self._looks,
         )
         self._activity = encounters / max(count, 1)
         self._ticks += 1

@@ -58,8 +58,12 @@ def tick(
     allowance: Floats,
     order: Ints,
     chance: Floats,
+    looks: Floats,
 ) -> int:
-    """Move everybody once, with three uniform numbers each. Returns how many saw somebody."""
+    """Move everybody once, with three uniform numbers each. Returns how many saw somebody.
+
+    `looks` is filled in as `Particles.looks` describes.
+    """
     occupant = np.full(terrain.inward.shape[1] + 1, NOBODY)  # the last entry is NO_CELL's
     for a in range(len(order)):
         occupant[agents.cell[a]] = a
@@ -69,7 +73,9 @@ def tick(
         agents.goal[a, 0], agents.goal[a, 1] = terrain.goal[g, cell, 0], terrain.goal[g, cell, 1]
         agents.step[a, 0] = agents.step[a, 1] = 0.0
 
-        sees, other, _ = _look(agents, a, occupant, lattice, walls, terrain)
+        sees, other, depth = _look(agents, a, occupant, lattice, walls, terrain)
+        for look in range(2):  # whoever makes no second look has seen the same
+            _note(looks, agents, a, look, sees, other, depth)
         encounters += other != NOBODY
         if chance[a, 2] >= terrain.pace[g]:  # a slower group sits out some ticks
             continue
@@ -95,6 +101,7 @@ def tick(
             continue
 
         sees, other, depth = _look(agents, a, occupant, lattice, walls, terrain)
+        _note(looks, agents, a, 1, sees, other, depth)
         if depth > 1 or sees == FREE:
             length = terrain.step * step_length(habits, sees == FREE, chance[a, 1])
             ex, ey = _facing(agents, a)
@@ -102,6 +109,14 @@ def tick(
         elif sees == BORDER and terrain.winding:
             _follow_route(agents, a, chance[a, 1], occupant, lattice, walls, terrain, allowance)
     return encounters
+
+
+@inner_kernel
+def _note(
+    looks: Floats, agents: Agents, a: int, look: int, sees: int, other: int, depth: int
+) -> None:
+    looks[a, look, 0], looks[a, look, 1] = agents.heading[a], sees
+    looks[a, look, 2], looks[a, look, 3] = depth, agents.heading[other]
 
 
 @inner_kernel

@@ -72,7 +72,7 @@ def test_the_compiled_tick_equals_a_plain_one(seed, density, double_step):
     for _ in range(15):
         order, chance = rng.permutation(len(plain)), rng.random((len(plain), 3))
         world = grid.lattice, grid.walls, simulation._terrain, np.empty(0)
-        tick(simulation._habits, fast, *world, order, chance)
+        tick(simulation._habits, fast, *world, order, chance, np.empty((len(order), 2, 4)))
         plain_tick(simulation, plain, order, chance)
     assert fast.position == pytest.approx(np.array([(a["x"], a["y"]) for a in plain]))
     assert len(set(fast.cell)) == len(plain)
