@@ -1,12 +1,12 @@
 """One setting of a scenario, as a model receives it: no files, no sweeps, no defaults left."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from shapely import LineString
 
-from pedflow._arrays import Bools
+from pedflow._arrays import Bools, Floats
 from pedflow._geometry.floor import Area, Floor
 from pedflow._geometry.routes import Goal
 
@@ -27,9 +27,26 @@ class Source:
     group: int
     line: LineString
     schedule: tuple[tuple[float, float], ...]  # from this time on, so many people per second
+    poisson: bool = False
+    # Of a Poisson process: the expected count at each true arrival, and up to which it was drawn.
+    _drawn: tuple[Floats, float] | None = field(default=None, compare=False, repr=False)
 
     def arrivals(self, time: float) -> float:
         """How many have come by `time`, whether or not there was room for them."""
+        expected = self._expected(time)
+        if self._drawn is None:
+            return expected
+        marks, horizon = self._drawn
+        return float(np.searchsorted(marks, expected) + max(expected - horizon, 0.0))
+
+    def _with_arrivals(self, duration: float, rng: np.random.Generator) -> "Source":
+        if not self.poisson:
+            return self
+        horizon = self._expected(duration)
+        marks = np.sort(rng.uniform(0, horizon, rng.poisson(horizon)))
+        return replace(self, _drawn=(marks, horizon))
+
+    def _expected(self, time: float) -> float:
         ends = [start for start, _ in self.schedule[1:]] + [np.inf]
         spells = zip(self.schedule, ends, strict=True)
         return sum(rate * max(0.0, min(time, end) - start) for (start, rate), end in spells if rate)

@@ -1,15 +1,18 @@
 """The acceleration of a walker, after Hoogendoorn and Bovy (2003). Forces are per unit mass.
 
-    dv/dt = (v* − v)/τ + Σ_q (F_pq + w_pq) + walls
+    dv/dt = M [ G (v* − v)/τ + Σ_q F_pq + walls ] + ε + Σ_q w_pq
 
 With h the unit vector from p to q, t ⊥ h, s the gap between the bodies, δ = max(−s, 0) their
 overlap, and e the heading of p:
 
     F_pq = −A exp(−g max(s, 0)/R) h        g² = ψ² (h·e)² + 1 − (h·e)²,  ψ = c⁺ ahead, c⁻ behind
     w_pq = −k δ h + κ δ ((v_q − v_p)·t) t
+    M = e eᵀ/(2θ) + n nᵀ/(2(1 − θ))        eq. 28, with n ⊥ e; the identity at θ = ½
+    G = I − (∂v*/∂r)ᵀ/η                    eq. 29; the identity unless it is asked for
 
-F_pq has the range of the paper's eq. 30, but points along h: summed over a crowd, the paper's
-own direction pushes forwards. A wall acts like a resting body with its own A and R, and g = 1.
+ε is the control error of the 2007 paper. F_pq has the range of eq. 30, but points along h: summed
+over a crowd, the paper's own direction pushes forwards. `variants.py` has that form and the others.
+A wall acts like a resting body with its own A and R, and g = 1.
 """
 
 from typing import NamedTuple
@@ -21,14 +24,14 @@ from pedflow._geometry.walls import REACH, Walls, is_door, local, near
 from pedflow._kernel import inner_kernel, kernel
 
 from .neighbours import Pairs
+from .state import Walkers, heading_of
+from .traits import RELAXATION_TIME
 
 BLOCK = 512  # pairs evaluated together, few enough to stay in the fastest cache
 _TIE = 1e-10  # m: somebody exactly opposite the joint of two walls is before the second
-_AT_REST = 1e-6  # m/s: slower than this, a walker faces the desired direction
 
 
 class Forces(NamedTuple):
-    relaxation_time: float
     repulsion: float
     repulsion_range: float
     front_factor: float
@@ -39,28 +42,55 @@ class Forces(NamedTuple):
     stiffness: float
     friction: float
     cutoff: float
+    longitudinal_cost: float
+    contact: float  # 1, or 0 if bodies pass through each other
+    squeezing: float
 
 
 @inner_kernel
 def accelerate(
     forces: Forces,
+    walkers: Walkers,
     position: Floats,
     velocity: Floats,
     desired: Floats,
-    repulsion: Floats,
+    bending: Floats,
     pairs: Pairs,
     walls: Walls,
     uses: Bools,
-    group: Ints,
+    physical: Floats,
     out: Floats,
 ) -> None:
-    """Write dv/dt (n, 2), given the desired velocities v* and the sums of F_pq from `repel`."""
+    """Write dv/dt (n, 2), given v* and the sums of F_pq in `walkers.repulsion`.
+
+    `bending` is (∂v*/∂r)/η (n, 2, 2), or empty. `physical` is room for the sums of w_pq.
+    """
+    for p in range(len(position)):
+        rate = 1 / walkers.traits[p, RELAXATION_TIME]
+        x, y = rate * (desired[p, 0] - velocity[p, 0]), rate * (desired[p, 1] - velocity[p, 1])
+        out[p, 0], out[p, 1] = x + walkers.repulsion[p, 0], y + walkers.repulsion[p, 1]
+        physical[p, 0] = physical[p, 1] = 0.0
+        for axis in range(2 if len(bending) else 0):
+            out[p, axis] -= bending[p, 0, axis] * x + bending[p, 1, axis] * y
+    _add_walls(forces, position, velocity, desired, walls, uses, walkers.group, out, physical)
+    if forces.longitudinal_cost != 0.5:
+        _weigh_effort(forces.longitudinal_cost, velocity, walkers.direction, out)
+    if forces.contact:
+        _add_contacts(forces, position, velocity, walkers.direction, pairs, physical)
     for p in range(len(position)):
         for axis in range(2):
-            drive = (desired[p, axis] - velocity[p, axis]) / forces.relaxation_time
-            out[p, axis] = drive + repulsion[p, axis]
-    _add_contacts(forces, position, velocity, pairs, out)
-    _add_walls(forces, position, velocity, desired, walls, uses, group, out)
+            error = walkers.error[p, axis] if walkers.error.shape[1] else 0.0
+            out[p, axis] += physical[p, axis] + error
+
+
+@inner_kernel
+def _weigh_effort(theta: float, velocity: Floats, direction: Floats, control: Floats) -> None:
+    """Multiply by M."""
+    for p in range(len(control)):
+        ex, ey = heading_of(velocity, direction, p)
+        along = (control[p, 0] * ex + control[p, 1] * ey) / (2 * theta)
+        aside = (control[p, 1] * ex - control[p, 0] * ey) / (2 * (1 - theta))
+        control[p, 0], control[p, 1] = along * ex - aside * ey, along * ey + aside * ex
 
 
 @inner_kernel
@@ -80,10 +110,8 @@ def repel(
     """
     heading = np.empty_like(position)
     for p in range(len(position)):
-        speed = np.sqrt(velocity[p, 0] ** 2 + velocity[p, 1] ** 2)
-        for axis in range(2):
-            heading[p, axis] = velocity[p, axis] / speed if speed > _AT_REST else direction[p, axis]
-            out[p, axis] = 0.0
+        heading[p, 0], heading[p, 1] = heading_of(velocity, direction, p)
+        out[p, 0] = out[p, 1] = 0.0
     dx, dy, inverse = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
     on_p, on_q = np.empty(BLOCK), np.empty(BLOCK)
     # Flat views with unsigned indices: the compiler then finds a row in one instruction.
@@ -105,8 +133,8 @@ def repel(
             on_p[k] = gap * decay * _stretch(forces, on_p[k] * inverse[k])
             on_q[k] = gap * decay * _stretch(forces, on_q[k] * inverse[k])
         for k in range(len(first)):
-            on_p[k] = forces.repulsion * _exp(on_p[k]) * inverse[k]
-            on_q[k] = forces.repulsion * _exp(on_q[k]) * inverse[k]
+            on_p[k] = forces.repulsion * fast_exp(on_p[k]) * inverse[k]
+            on_q[k] = forces.repulsion * fast_exp(on_q[k]) * inverse[k]
         for k in range(len(first)):
             i, j, x, y = two * first[k], two * second[k], dx[k], dy[k]
             push_p, push_q = on_p[k], on_q[k]
@@ -116,16 +144,18 @@ def repel(
 
 @inner_kernel
 def _add_contacts(
-    forces: Forces, position: Floats, velocity: Floats, pairs: Pairs, out: Floats
+    forces: Forces, position: Floats, velocity: Floats, direction: Floats, pairs: Pairs, out: Floats
 ) -> None:
-    """w_pq and its reaction."""
+    """w_pq and its reaction. Those who squeeze past each other turn their shoulders."""
     for k in pairs.close:
         p, q = pairs.first[k], pairs.second[k]
         x = position[q, 0] - position[p, 0] + pairs.shift[pairs.image[k], 0]
         y = position[q, 1] - position[p, 1] + pairs.shift[pairs.image[k], 1]
         if x * x + y * y < (2 * forces.radius) ** 2:
             distance = np.sqrt(x * x + y * y + 1e-24)
-            hx, hy, overlap = x / distance, y / distance, 2 * forces.radius - distance
+            opposed = max(-direction[p, 0] * direction[q, 0] - direction[p, 1] * direction[q, 1], 0)
+            body = 2 * forces.radius * (1 - forces.squeezing * opposed)
+            hx, hy, overlap = x / distance, y / distance, max(body - distance, 0.0)
             slip = (velocity[q, 1] - velocity[p, 1]) * hx - (velocity[q, 0] - velocity[p, 0]) * hy
             push, drag = forces.stiffness * overlap, forces.friction * overlap * slip
             wx, wy = -push * hx - drag * hy, -push * hy + drag * hx
@@ -142,7 +172,8 @@ def _add_walls(
     walls: Walls,
     uses: Bools,
     group: Ints,
-    out: Floats,
+    control: Floats,
+    physical: Floats,
 ) -> None:
     """A wall pushes from its nearest point, and only those who stand in front of it.
 
@@ -165,16 +196,17 @@ def _add_walls(
             nx, ny = (beyond * tx - height * ty) / distance, (beyond * ty + height * tx) / distance
             gap = distance - forces.radius
             overlap = max(-gap, 0.0)
-            push = forces.wall_repulsion * _exp(-max(gap, 0.0) / forces.wall_range)
+            push = forces.wall_repulsion * fast_exp(-max(gap, 0.0) / forces.wall_range)
             ux, uy = desired[p, 0], desired[p, 1]
             if beyond != 0:
                 braking = push * min(nx * ux + ny * uy, 0.0) / (ux * ux + uy * uy + 1e-24)
-                out[p, 0] -= braking * ux
-                out[p, 1] -= braking * uy
-            push += forces.stiffness * overlap
-            drag = forces.friction * overlap * (velocity[p, 1] * nx - velocity[p, 0] * ny)
-            out[p, 0] += push * nx + drag * ny
-            out[p, 1] += push * ny - drag * nx
+                control[p, 0] -= braking * ux
+                control[p, 1] -= braking * uy
+            control[p, 0] += push * nx
+            control[p, 1] += push * ny
+            drag = forces.friction * (velocity[p, 1] * nx - velocity[p, 0] * ny)
+            physical[p, 0] += overlap * (forces.stiffness * nx + drag * ny)
+            physical[p, 1] += overlap * (forces.stiffness * ny - drag * nx)
 
 
 @inner_kernel
@@ -192,7 +224,7 @@ def _owns_corner(
 
 
 @inner_kernel
-def _exp(x: float) -> float:
+def fast_exp(x: float) -> float:
     """exp(x) for x ≤ 0, to 1e-12. The library's own cannot be vectorised."""
     z = max(x, -32.0) / 32
     zz = z * z  # Taylor's series, in two chains that the processor works on side by side

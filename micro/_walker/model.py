@@ -1,21 +1,37 @@
-"""Hoogendoorn and Bovy's (2003) walkers. `forces.py` holds the equations."""
+"""Hoogendoorn and Bovy's (2003) walkers, and their delays, errors and differences of 2007.
 
-from typing import Annotated, ClassVar
+`forces.py` holds the equations, and `variants.py` the other forms of the repulsion.
+"""
+
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
+from pedflow._arrays import Floats
 from pedflow._errors import InputError
 from pedflow._model import Model
-from pedflow._parameters import NonNegative, Positive
+from pedflow._parameters import Flag, NonNegative, Number, Positive
 from pedflow._setup import Setup
 
 from .forces import Forces
-from .simulation import WalkerSimulation
+from .perception import Perception
+from .simulation import Conduct, WalkerSimulation
 from .steering import Navigator
+from .traits import (
+    CUT_DEVIATION,
+    FREE_SPEED,
+    RELAXATION_TIME,
+    TRAITS,
+    Distribution,
+    Population,
+    Trait,
+)
+from .variants import Variant
 
 # Dense crowds blow up when dt √k exceeds about 1.2. This allows 0.02 s at k = 1000 /s².
 _STABLE_PHASE = 0.64
+_LONGEST_MEMORY = 5000  # steps
 
 
 class Walker(Model):
@@ -59,27 +75,135 @@ class Walker(Model):
     """In s. Twice the default serves up to about 4.5 /m²; denser crowds then start to shake."""
     cell_size: Positive = 0.1
     """In m: of the grid on which routes are found."""
+    wall_shyness: Annotated[Positive, Field(le=2)] = 0.6
+    """In m: routes keep this far from walls where they can."""
+    single_file: Flag = False
+    """Start evenly spaced along the middle of a corridor, instead of all over it."""
+
+    # The rest of the 2003 paper.
+    form: Literal["radial", "paper"] = "radial"
+    """Whether repulsion points from centre to centre, or as in eq. 30."""
+    repulsion_in_contact: Flag = True
+    """Whether repulsion keeps its value when bodies overlap. The paper switches it off."""
+    longitudinal_cost: Annotated[Number, Field(ge=0.05, le=0.95)] = 0.5
+    """θ: the cost of speeding up and braking. Side-stepping costs 1 − θ."""
+    route_gradient: Flag = False
+    """Whether the drive allows for the way in which the route bends, by eq. 29."""
+    strategy: Literal["zero-acceleration", "non-cooperative", "cooperative"] = "zero-acceleration"
+    """What a walker expects of the others."""
+    discount_rate: Positive = 10.0
+    """η, in 1/s: of the route gradient and the non-cooperative strategy."""
+    cooperation: Annotated[NonNegative, Field(le=0.5)] = 0.25
+    """α: the weight of the other's discomfort in the cooperative strategy."""
+
+    # The 2007 paper.
+    distance: Literal["gap", "centres"] = "gap"
+    """Whether repulsion falls with the gap between bodies, or the distance between centres."""
+    contact: Flag = True
+    """Whether bodies push and rub each other. Walls stay solid."""
+    field_of_view: Annotated[Positive, Field(le=360)] = 360.0
+    """In degrees, around the desired direction. Nobody outside it repels."""
+    reaction_time: Annotated[NonNegative, Field(le=10)] = 0.0
+    """In s: how old a walker's knowledge of the others is."""
+    anticipation: Flag = True
+    """Whether walkers make up for that by assuming constant velocities."""
+    estimation_error: Annotated[NonNegative, Field(le=1)] = 0.0
+    """The standard deviation of the logarithm of perceived over true distance."""
+    control_error: Annotated[NonNegative, Field(le=20)] = 0.0
+    """In m/s²: the standard deviation of an unintended acceleration along each axis."""
+    error_time: Annotated[Number, Field(ge=0.1)] = 1.0
+    """In s: how long both errors last."""
+    spread: dict[Trait, NonNegative] = Field(default_factory=dict)
+    """Standard deviations between walkers, each in its parameter's unit."""
+    correlation: dict[Trait, dict[Trait, Annotated[Number, Field(ge=-1, le=1)]]] = Field(
+        default_factory=dict
+    )
+    """Between those parameters, as `correlation.first.second`."""
+    distribution: Distribution = "normal"
+    """Of those parameters. The normal one has no tails beyond 2.27 deviations."""
+
+    # What people do in counterflow.
+    look_ahead: Annotated[NonNegative, Field(le=5)] = 0.0
+    """In s: walkers react to their nearest approach within this time."""
+    keep_right: Annotated[Number, Field(ge=-10, le=10)] = 0.0
+    """The push to the right by somebody oncoming, over the braking. Negative keeps left."""
+    squeezing: Annotated[NonNegative, Field(le=0.8)] = 0.0
+    """The share of their width that opposed walkers save by turning their shoulders."""
 
     def start(self, setup: Setup, rng: np.random.Generator) -> WalkerSimulation:
-        limit = min(_STABLE_PHASE / np.sqrt(max(self.stiffness, 1e-9)), self.relaxation_time)
+        if self.cutoff < 2 * self.radius:
+            raise InputError(f"cutoff must be at least a body's width, {2 * self.radius:g} m.")
+        if self.reaction_time > _LONGEST_MEMORY * self.time_step:
+            raise InputError(f"reaction_time is over {_LONGEST_MEMORY} steps. Raise time_step.")
+        others = [getattr(self, name) for name in TRAITS[1:]]
+        mean_traits = np.array([[group.free_speed, *others] for group in setup.groups])
+        populations = tuple(map(self._population, mean_traits))
+        self._require_stable_step(self.relaxation_time * populations[0].least[RELAXATION_TIME])
+        errors = np.array([self.control_error, self.control_error, self.estimation_error])
+        conduct = Conduct(
+            forces=Forces(*(float(getattr(self, name)) for name in Forces._fields)),
+            variant=self._variant(),
+            mean_traits=mean_traits,
+            populations=populations,
+            errors=errors if errors.any() else np.empty(0),
+            error_time=self.error_time,
+            single_file=self.single_file,
+            time_step=float(self.time_step),
+        )
+        navigator = Navigator(
+            setup,
+            radius=self.radius,
+            cell_size=self.cell_size,
+            shyness=self.wall_shyness,
+            avoidance=self.congestion_avoidance,
+            swerve=np.radians(self.swerve),
+            foresight=self.route_gradient / self.discount_rate,
+        )
+        return WalkerSimulation(setup, conduct, navigator, rng)
+
+    def _population(self, mean: Floats) -> Population:
+        """A parameter whose mean is 0 is 0 for everybody."""
+        spread = np.array([self.spread.get(name, 0.0) for name in TRAITS])
+        spread = np.divide(spread, mean, out=np.zeros(len(mean)), where=mean > 0)
+        if "free_speed" not in self.spread:
+            spread[FREE_SPEED] = self.free_speed_spread * CUT_DEVIATION
+        return Population(spread, self.correlation, self.distribution)
+
+    def _require_stable_step(self, relaxation_time: float) -> None:
+        quickest = relaxation_time * 2 * min(self.longitudinal_cost, 1 - self.longitudinal_cost)
+        limit = min(_STABLE_PHASE / np.sqrt(max(self.stiffness, 1e-9)), quickest)
         if self.time_step > limit:
             raise InputError(
                 f"time_step = {self.time_step:g} s is unstable with this stiffness and "
                 f"relaxation_time. Use at most {limit:.2g} s."
             )
-        if self.cutoff < 2 * self.radius:
-            raise InputError(f"cutoff must be at least a body's width, {2 * self.radius:g} m.")
-        forces = Forces(*(float(getattr(self, name)) for name in Forces._fields))
-        navigator = Navigator(
-            setup, self.radius, self.cell_size, self.congestion_avoidance, np.radians(self.swerve)
-        )
-        return WalkerSimulation(
-            setup, forces, navigator, self.free_speed_spread, self.time_step, rng
+
+    def _variant(self) -> Variant | None:
+        """None where the fast plain repulsion serves."""
+        keys = "form", "repulsion_in_contact", "strategy", "distance", "field_of_view"
+        more = "reaction_time", "estimation_error", "look_ahead", "keep_right", "squeezing"
+        if not (self._changed(*keys, *more) or {"repulsion", "repulsion_range"} & {*self.spread}):
+            return None
+        eta, yielding = self.discount_rate, self.strategy == "non-cooperative"
+        return Variant(
+            perception=Perception(float(self.time_step), self.anticipation),
+            view_cosine=float(np.cos(np.radians(self.field_of_view / 2))),
+            look_ahead=float(self.look_ahead),
+            paper_form=self.form == "paper",
+            body=2.0 * self.radius * (self.distance == "gap"),
+            repulsion_in_contact=self.repulsion_in_contact,
+            keep_right=float(self.keep_right),
+            cooperation=float(self.cooperation * (self.strategy == "cooperative")),
+            discounting=float(eta * eta + eta / self.relaxation_time) if yielding else np.inf,
         )
 
+    def _changed(self, *keys: str) -> list[str]:
+        default = Walker()
+        return [key for key in keys if getattr(self, key) != getattr(default, key)]
+
     def provenance(self) -> str:
-        fitted = (*Forces._fields, "free_speed_spread")
-        changed = [key for key in fitted if getattr(self, key) != getattr(Walker(), key)]
+        routing = "congestion_avoidance", "swerve", "time_step", "cell_size", "wall_shyness"
+        changed = self._changed(*(key for key in Walker.model_fields if key not in routing))
         return (
             "Input: free speed and body size. Fitted: the default repulsion, to Weidmann's curve "
             "for one-way flow, so agreement with that curve is no test. Predicted: everything "

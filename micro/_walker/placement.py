@@ -4,9 +4,12 @@ import numpy as np
 import shapely
 
 from pedflow._arrays import Floats, Ints
+from pedflow._errors import InputError
 from pedflow._geometry.walls import clearance, index_walls
 from pedflow._placement import no_room, smallest_area_first
 from pedflow._setup import Setup
+
+from .._crowd import single_file
 
 _TIGHTEST = 0.75  # of a body's width; denser starts would explode
 
@@ -33,6 +36,17 @@ def place_walkers(setup: Setup, radius: float, rng: np.random.Generator) -> tupl
         spacing *= 0.98
         if spacing < _TIGHTEST * 2 * radius:
             raise no_room(group, len(free))
+
+
+def line_up(setup: Setup, radius: float, rng: np.random.Generator) -> tuple[Floats, Ints]:
+    """One evenly spaced file along the middle of a corridor."""
+    position, group = single_file(setup)
+    if (np.diff(position[:, 0]) < _TIGHTEST * 2 * radius).any():
+        raise InputError(
+            f"single_file: bodies of {2 * radius:g} m do not fit behind each other. "
+            "Lower the density, or give each group an area of its own."
+        )
+    return position, group
 
 
 def _lattice(

@@ -1,7 +1,9 @@
 """A run of the walkers: stepping, arrivals and departures."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from pedflow._arrays import Floats, Ints
 from pedflow._errors import SimulationError
@@ -12,30 +14,46 @@ from pedflow._geometry.walls import index_walls, visible
 from pedflow._setup import Setup
 
 from .._crowd import STAYS, join, select
-from .forces import Forces, repel
+from .forces import Forces
 from .neighbours import Pairs, list_pairs
-from .placement import place_walkers
+from .perception import steady_past
+from .placement import line_up, place_walkers
+from .state import Walkers
 from .steering import Navigator, steer
-from .stepping import DIVERGED, Walkers, take_steps
+from .stepping import DIVERGED, take_steps
+from .traits import FREE_SPEED, REACTION_TIME, Population
+from .variants import Variant
 
-_GATE_INTERVAL = 0.1  # s between admissions at sources and capped exits
+_GATE_INTERVAL = 0.1  # s between admissions at sources and capped exits, and new errors
 _ROUTE_INTERVAL = 1.0  # s between changes of plan
 _HELD_UP = 0.05  # of the free speed
 _ENTRY_GAP = 0.1  # m that a newcomer needs around the body
 
 
+@dataclass(frozen=True, kw_only=True)
+class Conduct:
+    """The model's keys, as the engine takes them."""
+
+    forces: Forces
+    variant: Variant | None
+    mean_traits: Floats  # (groups, traits)
+    populations: tuple[Population, ...]  # of each group
+    errors: Floats  # the standard deviations of `Walkers.error`
+    error_time: float
+    single_file: bool
+    time_step: float
+
+
 class WalkerSimulation:
     def __init__(
-        self,
-        setup: Setup,
-        forces: Forces,
-        navigator: Navigator,
-        speed_spread: float,
-        time_step: float,
-        rng: np.random.Generator,
+        self, setup: Setup, conduct: Conduct, navigator: Navigator, rng: np.random.Generator
     ) -> None:
-        self._setup, self._forces, self._navigator = setup, forces, navigator
-        self._speed_spread, self._dt, self._rng = speed_spread, time_step, rng
+        self._setup, self._conduct, self._navigator, self._rng = setup, conduct, navigator, rng
+        self._forces = forces = conduct.forces
+        self._dt = conduct.time_step
+        most = conduct.mean_traits * [population.most for population in conduct.populations]
+        longest_delay = most[:, REACTION_TIME].max()
+        self._memory_slots = int(longest_delay / self._dt) + 3 if longest_delay else 0
         self._walls = index_walls(setup.floor)
         self._gates = Gates(setup, whole_people=True)
         self._entrances = [
@@ -47,13 +65,14 @@ class WalkerSimulation:
         self._steps = self._next_id = 0
         self._pairs: Pairs | None = None
 
-        position, group = place_walkers(setup, forces.radius, rng)
+        place = line_up if conduct.single_file else place_walkers
+        position, group = place(setup, forces.radius, rng)
         navigator.require_way_out(position, group)
         # Evenly spaced quantiles give each group its mean free speed exactly, however small.
         quantile = np.empty(len(group))
         for g, members in enumerate(setup.groups):
             quantile[group == g] = (rng.permutation(members.count) + 0.5) / members.count
-        self.walkers = self._create(position, group, quantile)
+        self.walkers = self._create(position, group, quantile, pace=0.0)
 
     def advance(self, time: float) -> Particles:
         gate_steps = max(1, round(_GATE_INTERVAL / self._dt))
@@ -61,11 +80,12 @@ class WalkerSimulation:
         while (remaining := round(time / self._dt) - self._steps) > 0:
             if not self._navigator.plain and self._steps % route_steps == 0:
                 self._reconsider()
-            if not self._navigator.plain or self._setup.sources:
+            if not self._navigator.plain or self._setup.sources or self._conduct.errors.size:
                 remaining = min(remaining, gate_steps - self._steps % gate_steps)
             self._step(remaining)
             if self._steps % gate_steps == 0:
                 self._gates.refill(gate_steps * self._dt)
+                self._drift(gate_steps * self._dt)
                 self._admit(min(time, self._steps * self._dt))
         walkers = self.walkers
         return Particles(
@@ -78,6 +98,30 @@ class WalkerSimulation:
             tally=self._gates.tally(time),
         )
 
+    def repopulate(self, counts: Sequence[int]) -> None:
+        """Take walkers away, or put new ones into wide gaps, until the groups have these counts."""
+        floor, margin = self._setup.floor, self._forces.radius
+        self._wrap()
+        for g, count in enumerate(counts):
+            members = np.flatnonzero(self.walkers.group == g)
+            staying = np.ones(len(self.walkers.id), bool)
+            staying[self._rng.permutation(members)[count:]] = False
+            self.walkers = select(self.walkers, staying)
+            for _ in range(count - len(members)):
+                points = (
+                    floor.origin + margin + self._rng.random((50, 2)) * (floor.size - 2 * margin)
+                )
+                spot = points[[np.argmax(self._room_around(points))]]
+                newcomer = self._create(spot, np.array([g]), self._rng.random(1), pace=0.0)
+                self.walkers = join(self.walkers, newcomer)
+        self._pairs = None
+
+    def _wrap(self) -> None:
+        if any(self._setup.floor.periodic):
+            wrapped = self._setup.floor.wrap(self.walkers.position)
+            self.walkers.memory[..., :2] += (wrapped - self.walkers.position)[:, None]
+            self.walkers.position[:] = wrapped
+
     def _reconsider(self) -> None:
         """Routes funnel walkers onto one line, where forces can balance for ever.
 
@@ -87,28 +131,30 @@ class WalkerSimulation:
         if self._navigator.avoidance:
             self._navigator.avoid_crowd(self._setup.floor.wrap(walkers.position))
         progress = (walkers.velocity * walkers.direction).sum(axis=1)
-        held_up = (progress < _HELD_UP * walkers.free_speed) & (self._steps > 0)
+        held_up = (progress < _HELD_UP * walkers.traits[:, FREE_SPEED]) & (self._steps > 0)
         angle = held_up * self._navigator.swerve * self._rng.uniform(-1, 1, len(progress))
         walkers.swerve[:] = np.column_stack([np.cos(angle), np.sin(angle)])
+
+    def _drift(self, elapsed: float) -> None:
+        """Errors are Ornstein–Uhlenbeck processes, so that they do not depend on the time step."""
+        if (error := self.walkers.error).size:
+            kept = np.exp(-elapsed / self._conduct.error_time)
+            error[:] = kept * error + np.sqrt(1 - kept**2) * self._fresh_errors(len(error))
+
+    def _fresh_errors(self, count: int) -> Floats:
+        return self._conduct.errors * self._rng.standard_normal((count, self._conduct.errors.size))
 
     def _step(self, steps: int) -> None:
         floor, walkers = self._setup.floor, self.walkers
         if self._pairs is None:
-            walkers.position[:] = walkers.listed_at[:] = floor.wrap(walkers.position)
+            self._wrap()
+            walkers.listed_at[:] = walkers.position
             self._pairs = list_pairs(
                 floor, walkers.position, self._forces.cutoff, 2 * self._forces.radius
             )
-        if self._steps == 0:
-            repel(
-                self._forces,
-                walkers.position,
-                walkers.velocity,
-                walkers.direction,
-                self._pairs,
-                walkers.repulsion,
-            )
         made, pairs_hold = take_steps(
             self._forces,
+            self._conduct.variant,
             walkers,
             self._pairs,
             self._walls,
@@ -116,6 +162,7 @@ class WalkerSimulation:
             self._setup.uses,
             self._gates.allowance,
             self._dt,
+            self._steps,
             steps,
         )
         if made == DIVERGED:
@@ -139,10 +186,8 @@ class WalkerSimulation:
                     break
                 spot = self._rng.choice(free, 1)
                 group = np.array([self._setup.sources[s].group])
-                newcomer = self._create(self._entrances[s][spot], group, self._rng.random(1))
-                # Entering at full speed into a queue would ram it.
-                speed = newcomer.free_speed * min(1.0, room[spot[0]])
-                newcomer.velocity[:] = speed * newcomer.direction
+                pace = min(1.0, room[spot[0]])  # entering at full speed into a queue would ram it
+                newcomer = self._create(self._entrances[s][spot], group, self._rng.random(1), pace)
                 self.walkers, self._pairs = join(self.walkers, newcomer), None
                 self._gates.entered[s] += 1
 
@@ -156,22 +201,26 @@ class WalkerSimulation:
         gap = np.where(visible(self._walls, here, there), np.hypot(*(there - here).T) - body, 1)
         return gap.reshape(len(points), -1).min(axis=1, initial=1.0)
 
-    def _create(self, position: Floats, group: Ints, quantile: Floats) -> Walkers:
-        """Walkers at rest, with free speeds from a normal distribution cut at two deviations."""
-        deviation = ndtri(ndtr(-2) + quantile * (ndtr(2) - ndtr(-2)))
-        mean = np.array([members.free_speed for members in self._setup.groups])[group]
+    def _create(self, position: Floats, group: Ints, quantile: Floats, pace: float) -> Walkers:
+        """Walkers at a share of their free speeds, which lie at the given quantiles."""
+        traits = self._conduct.mean_traits[group]
+        for g in np.unique(group):
+            traits[group == g] *= self._conduct.populations[g].draw(quantile[group == g], self._rng)
         direction = np.zeros_like(position)
         steer(self._navigator.signposts, self._walls, position, group, direction)
+        velocity = pace * traits[:, [FREE_SPEED]] * direction
         self._next_id += len(group)
         return Walkers(
             id=np.arange(self._next_id - len(group), self._next_id),
             group=group,
-            free_speed=mean * (1 + self._speed_spread * deviation),
+            traits=traits,
             position=position,
-            velocity=np.zeros_like(position),
+            velocity=velocity,
             direction=direction,
             swerve=np.tile([1.0, 0.0], (len(group), 1)),
             repulsion=np.zeros_like(position),
+            memory=steady_past(position, velocity, self._steps, self._memory_slots, self._dt),
+            error=self._fresh_errors(len(group)),
             listed_at=position.copy(),
             exit=np.full(len(group), STAYS),
         )

@@ -23,7 +23,8 @@ from pedflow._kernel import inner_kernel, kernel
 from pedflow._setup import Setup
 from pedflow._speed_laws import Weidmann
 
-_SHY_DISTANCE = 0.6  # m: nearer to a wall, a metre costs more, so routes keep clear of corners
+from .traits import FREE_SPEED
+
 _SHY_COST = 3.0  # the extra cost of a metre at the wall itself
 _SQUEEZE_COST = 1000.0  # per metre where a body does not fit, so that routes lead out of there
 _BLUR = 0.7  # m: the scale on which a walker judges the crowd's density
@@ -33,18 +34,28 @@ class Signposts(NamedTuple):
     lattice: Lattice
     direction: Floats  # (groups, cells, 2)
     open: Bools  # (cells,): no wall runs through the cell
+    gradient: Floats  # (groups or 0, cells, 2, 2): ∂direction_i/∂r_j, over the discount rate η
 
 
 class Navigator:
-    """Routes round the walls, and with `avoidance` round the crowd too."""
+    """Routes round the walls, and with `avoidance` round the crowd too.
+
+    Nearer to a wall than `shyness`, a metre costs more, so that routes keep clear of corners.
+    """
 
     def __init__(
-        self, setup: Setup, radius: float, cell_size: float, avoidance: float, swerve: float
+        self,
+        setup: Setup,
+        *,
+        radius: float,
+        cell_size: float,
+        shyness: float,
+        avoidance: float,
+        swerve: float,
+        foresight: float,  # 1/η, or 0 to leave out the route's gradient
     ) -> None:
-        self._setup, self._radius = setup, radius
-        self.plain = plain = (
-            setup.floor.convex and not setup.uses.any()
-        )  # each group has one direction
+        self._setup, self._radius, self._foresight = setup, radius, foresight
+        self.plain = plain = setup.floor.convex and not setup.uses.any()  # one direction a group
         self.avoidance, self.swerve = avoidance, swerve
         self._grid = grid_of_size(setup.floor, setup.floor.size.min() if plain else cell_size)
         for e, exit in enumerate(setup.floor.exits):
@@ -53,14 +64,12 @@ class Navigator:
                     f"exits.{exit.name} is narrower than a body of {2 * radius:g} m. "
                     "Widen it, or lower this model's radius."
                 )
-        self._ways = [_way(self._grid, group.goal, radius) for group in setup.groups]
+        self._ways = [_way(self._grid, group.goal, radius, shyness) for group in setup.groups]
         no_doors = np.zeros(len(setup.floor.exits), bool)
         room = clearance(self._grid.walls, no_doors, self._grid.centre)
-        self.signposts = Signposts(
-            self._grid.lattice,
-            np.array([way.direction for way in self._ways]),
-            (room > self._grid.cell_size) | plain,
-        )
+        direction = np.array([way.direction for way in self._ways])
+        is_open = (room > self._grid.cell_size) | plain
+        self.signposts = Signposts(self._grid.lattice, direction, is_open, self._slope(direction))
 
     def require_way_out(self, position: Floats, group: Ints) -> None:
         cell = self._grid.locate(position)
@@ -82,6 +91,18 @@ class Navigator:
         delay = 1 + self.avoidance * (1 / np.maximum(law.speed(density), 0.1) - 1)
         for g, (group, way) in enumerate(zip(self._setup.groups, self._ways, strict=True)):
             self.signposts.direction[g] = find_route(grid, group.goal, way.cost * delay).direction
+        self.signposts.gradient[:] = self._slope(self.signposts.direction)
+
+    def _slope(self, direction: Floats) -> Floats:
+        """Central differences, and one-sided ones at a wall."""
+        if not self._foresight:
+            return np.empty((0, 0, 2, 2))
+        grid = self._grid
+        beside = np.where(grid.neighbour == NO_CELL, np.arange(len(grid))[:, None], grid.neighbour)
+        cells = np.maximum((grid.neighbour != NO_CELL).reshape(-1, 2, 2).sum(axis=2), 1)
+        rise = direction[:, beside[:, ::2]] - direction[:, beside[:, 1::2]]
+        slope = self._foresight * rise / (cells * grid.spacing)[..., None]
+        return np.ascontiguousarray(slope.swapaxes(2, 3))
 
 
 class _Way(NamedTuple):
@@ -91,10 +112,10 @@ class _Way(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _way(grid: Grid, goal: Goal, radius: float) -> _Way:
+def _way(grid: Grid, goal: Goal, radius: float, shyness: float) -> _Way:
     room = clearance(grid.walls, goal.uses(grid.floor), grid.centre)
     tight = room < radius - grid.cell_size / 2
-    cost = 1 + _SHY_COST * np.maximum(0, 1 - room / _SHY_DISTANCE) ** 2
+    cost = 1 + _SHY_COST * np.maximum(0, 1 - room / shyness) ** 2
     reachable = np.isfinite(find_route(grid, goal, np.where(tight, np.inf, cost)).potential)
     # Somebody who stands against a wall is served by the next cell in.
     for _ in range(int(np.ceil(radius / grid.cell_size))):
@@ -107,14 +128,31 @@ def _way(grid: Grid, goal: Goal, radius: float) -> _Way:
 def steer(signposts: Signposts, walls: Walls, position: Floats, group: Ints, out: Floats) -> None:
     """Write each walker's direction into `out`. Where no cell is in sight, it stays as it was."""
     for p in range(len(position)):
-        x, y = position[p, 0], position[p, 1]
-        column, row = column_row(signposts.lattice, x, y)
-        cell = cell_at(signposts.lattice, column, row)
-        if cell == NO_CELL or not signposts.open[cell]:
-            cell = nearest_cell(signposts.lattice, walls, x, y)
+        cell = _cell_in_sight(signposts, walls, position[p, 0], position[p, 1])
         if cell != NO_CELL:
             out[p, 0] = signposts.direction[group[p], cell, 0]
             out[p, 1] = signposts.direction[group[p], cell, 1]
+
+
+@inner_kernel
+def bend(
+    signposts: Signposts, walls: Walls, position: Floats, group: Ints, traits: Floats, out: Floats
+) -> None:
+    """Write (∂v*/∂r)/η of eq. 29 into `out`, unless that is empty."""
+    for p in range(len(out)):
+        cell = _cell_in_sight(signposts, walls, position[p, 0], position[p, 1])
+        for i in range(2 if cell != NO_CELL else 0):
+            for j in range(2):
+                out[p, i, j] = traits[p, FREE_SPEED] * signposts.gradient[group[p], cell, i, j]
+
+
+@inner_kernel
+def _cell_in_sight(signposts: Signposts, walls: Walls, x: float, y: float) -> int:
+    column, row = column_row(signposts.lattice, x, y)
+    cell = cell_at(signposts.lattice, column, row)
+    if cell == NO_CELL or not signposts.open[cell]:
+        return nearest_cell(signposts.lattice, walls, x, y)
+    return cell
 
 
 @kernel

@@ -4,39 +4,29 @@ The soft repulsion found for one step's trial state also starts the next step. T
 differ by O(dt²), so the order stays two at half the work. The stiff forces are always found anew.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from pedflow._arrays import Bools, Floats, Ints
+from pedflow._arrays import Bools, Floats
 from pedflow._geometry.walls import NOTHING, Walls, first_hit, is_door
 from pedflow._kernel import inner_kernel, kernel
 
 from .._crowd import STAYS
 from .forces import Forces, accelerate, repel
 from .neighbours import SKIN, Pairs
-from .steering import Signposts, steer
+from .perception import remember
+from .state import Walkers
+from .steering import Signposts, bend, steer
+from .traits import FREE_SPEED
+from .variants import Variant, repel_in_variant
 
 DIVERGED = -1
 _ABSURD_SPEED = 100.0  # m/s
 
 
-class Walkers(NamedTuple):
-    id: Ints
-    group: Ints
-    free_speed: Floats
-    position: Floats  # (n, 2)
-    velocity: Floats  # (n, 2)
-    direction: Floats  # (n, 2)
-    swerve: Floats  # (n, 2): cosine and sine of the angle by which a held-up walker aims aside
-    repulsion: Floats  # (n, 2)
-    listed_at: Floats  # (n, 2): the position when the pairs were listed
-    exit: Ints  # through which the walker has just left, or STAYS
-
-
 @kernel
 def take_steps(
     forces: Forces,
+    variant: Variant | None,
     walkers: Walkers,
     pairs: Pairs,
     walls: Walls,
@@ -44,29 +34,36 @@ def take_steps(
     uses: Bools,
     allowance: Floats,
     dt: float,
+    first: int,
     steps: int,
 ) -> tuple[int, bool]:
     """Step until somebody leaves or the pairs grow stale.
 
-    Returns the steps made, or DIVERGED, and whether the pairs still hold.
+    `first` steps came before. Returns the steps made, or DIVERGED, and whether the pairs hold.
     """
     x, v, group = walkers.position, walkers.velocity, walkers.group
     desired, trial_x, trial_v = np.empty_like(x), np.empty_like(x), np.empty_like(x)
-    a, trial_a, repulsion = np.empty_like(x), np.empty_like(x), walkers.repulsion
+    a, trial_a, spare = np.empty_like(x), np.empty_like(x), np.empty_like(x)
+    bending = np.zeros((len(x) if len(signposts.gradient) else 0, 2, 2))
     for step in range(steps):
         steer(signposts, walls, x, group, walkers.direction)
+        bend(signposts, walls, x, group, walkers.traits, bending)
         for p in range(len(x)):
             ex, ey = walkers.direction[p, 0], walkers.direction[p, 1]
             cos, sin = walkers.swerve[p, 0], walkers.swerve[p, 1]
-            desired[p, 0] = walkers.free_speed[p] * (ex * cos - ey * sin)
-            desired[p, 1] = walkers.free_speed[p] * (ex * sin + ey * cos)
-        accelerate(forces, x, v, desired, repulsion, pairs, walls, uses, group, a)
+            desired[p, 0] = walkers.traits[p, FREE_SPEED] * (ex * cos - ey * sin)
+            desired[p, 1] = walkers.traits[p, FREE_SPEED] * (ex * sin + ey * cos)
+        if first + step == 0:
+            _repel(forces, variant, walkers, x, v, 0, pairs)
+        accelerate(forces, walkers, x, v, desired, bending, pairs, walls, uses, spare, a)
         for p in range(len(x)):
             for axis in range(2):
                 trial_x[p, axis] = x[p, axis] + dt * v[p, axis]
                 trial_v[p, axis] = v[p, axis] + dt * a[p, axis]
-        repel(forces, trial_x, trial_v, walkers.direction, pairs, repulsion)
-        accelerate(forces, trial_x, trial_v, desired, repulsion, pairs, walls, uses, group, trial_a)
+        _repel(forces, variant, walkers, trial_x, trial_v, first + step + 1, pairs)
+        accelerate(
+            forces, walkers, trial_x, trial_v, desired, bending, pairs, walls, uses, spare, trial_a
+        )
 
         pairs_hold = True
         for p in range(len(x)):
@@ -83,9 +80,27 @@ def take_steps(
             next_x = x[p, 0] + dt * v[p, 0] - walkers.listed_at[p, 0]
             next_y = x[p, 1] + dt * v[p, 1] - walkers.listed_at[p, 1]
             pairs_hold &= next_x**2 + next_y**2 < (SKIN / 2) ** 2 and walkers.exit[p] == STAYS
+        remember(walkers.memory, first + step + 1, x, v)
         if not pairs_hold:
             return step + 1, False
     return steps, True
+
+
+@kernel
+def _repel(
+    forces: Forces,
+    variant: Variant | None,
+    walkers: Walkers,
+    x: Floats,
+    v: Floats,
+    step: int,
+    pairs: Pairs,
+) -> None:
+    if variant is None:  # known when compiling, so the plain walker never pays for the variants
+        repel(forces, x, v, walkers.direction, pairs, walkers.repulsion)
+    else:
+        remember(walkers.memory, step, x, v)
+        repel_in_variant(forces, variant, walkers, x, v, step, pairs, walkers.repulsion)
 
 
 @inner_kernel

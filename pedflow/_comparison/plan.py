@@ -1,7 +1,7 @@
 """Which runs a scenario asks for, and which of them the report pictures."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -24,8 +24,17 @@ class Job:
     replica: int
     film_bytes: int = 0  # 0: the report does not picture it
 
+    def setup(self) -> Setup:
+        """With this replica's random arrivals, which are the same for every model."""
+        setup, run = self.setting.setup(), self.setting.document.run
+        (rng,) = np.random.default_rng([run.seed, self.replica]).spawn(1)
+        sources = tuple(source._with_arrivals(run.duration, rng) for source in setup.sources)
+        return replace(setup, sources=sources)
+
     def is_random(self) -> bool:
-        return self.setting.models[self.model].is_random(self.setting.setup())
+        setup = self.setup()
+        poisson = any(source.poisson for source in setup.sources)
+        return poisson or self.setting.models[self.model].is_random(setup)
 
     def random_numbers(self, setup: Setup) -> np.random.Generator:
         """They depend on the run alone, not on the sweep around it or the worker that makes it."""

@@ -27,7 +27,7 @@ class Finished:
 
 def simulate(job: Job, observers: Sequence[Callable[[Frame], None]] = ()) -> Finished:
     """Whatever goes wrong in the model ends this run as `failed`, and no other."""
-    setup = job.setting.setup()
+    setup = job.setup()
     watch, error = Watch(job, setup), None
     warnings: Sequence[str] = ()
     pictures = (
@@ -61,7 +61,7 @@ def find_refusal(jobs: Sequence[Job], compile: bool) -> str | None:
     With `compile` it also takes a few steps, which leaves its kernels cached for every worker.
     """
     for job in jobs:
-        setup = job.setting.setup()
+        setup = job.setup()
         try:
             simulation = job.setting.models[job.model].start(setup, job.random_numbers(setup))
             if compile and job is jobs[-1]:

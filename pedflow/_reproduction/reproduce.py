@@ -42,7 +42,7 @@ def reproduce(names: Iterable[str], folder: Path, bench: Bench) -> list[dict[str
         paper: import_module(f"{__package__}.{paper.replace('-', '_')}").findings(bench)
         for paper in papers
     }
-    claims = [
+    claims: list[dict[str, Any]] = [
         {
             "paper": paper,
             "claim": claim.claim,

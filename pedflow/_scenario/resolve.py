@@ -38,6 +38,9 @@ def build_setup(document: Document) -> Setup:
                 f"sources.{name}.group: there is no group '{source.group}'. "
                 + suggest(source.group, document.groups)
             )
+        most = document.run.duration * max(rate for _, rate in source.rate)
+        if source.arrivals == "poisson" and most > MAX_PEOPLE:
+            raise InputError(f"sources.{name}.rate: that is over {MAX_PEOPLE:,} people. Lower it.")
         require_on_floor(LineString(source.line), floor.area, f"sources.{name}.line")
     for name, counter in document.lines.items():
         if not LineString(counter.line).intersection(floor.area.buffer(ON_WALL)).length:
@@ -47,7 +50,13 @@ def build_setup(document: Document) -> Setup:
     groups = _groups(document, floor)
     number = {group.name: g for g, group in enumerate(groups)}
     sources = tuple(
-        Source(name=name, group=number[s.group], line=LineString(s.line), schedule=s.rate)
+        Source(
+            name=name,
+            group=number[s.group],
+            line=LineString(s.line),
+            schedule=s.rate,
+            poisson=s.arrivals == "poisson",
+        )
         for name, s in document.sources.items()
     )
     crowd = document.crowd

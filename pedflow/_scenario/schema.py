@@ -164,6 +164,8 @@ class Source(Parameters):
     """Where they appear: along a wall, or on the floor."""
     rate: Schedule
     """People per second, or pairs [time, rate], each of which holds until the next."""
+    arrivals: Literal["regular", "poisson"] = "regular"
+    """Whether people come evenly or independently of each other."""
 
 
 class MeasurementArea(Parameters):

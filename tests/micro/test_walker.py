@@ -6,52 +6,10 @@ from hypothesis import strategies as st
 
 import pedflow
 from pedflow._geometry.floor import build_floor
-from pedflow._geometry.walls import index_walls
 from pedflow._speed_laws import Weidmann
 from pedflow._verification import WallWatch
-from pedflow.micro import Walker
-from pedflow.micro._walker.forces import Forces, accelerate, repel
-from pedflow.micro._walker.neighbours import list_pairs
+from plain_walker import fast_acceleration, plain_acceleration
 from scenarios import box, corridor, mean_speed, plan, room, run, start
-
-FORCES = Forces(*(float(getattr(Walker(), name)) for name in Forces._fields))
-
-
-def fast_acceleration(floor, position, velocity, desired):
-    pairs = list_pairs(floor, position, FORCES.cutoff, 2 * FORCES.radius)
-    repulsion, out = np.empty_like(position), np.empty_like(position)
-    repel(FORCES, position, velocity, desired / np.hypot(*desired.T)[:, None], pairs, repulsion)
-    uses, group = np.zeros((1, 0), bool), np.zeros(len(position), np.int64)
-    walls = index_walls(floor)
-    accelerate(FORCES, position, velocity, desired, repulsion, pairs, walls, uses, group, out)
-    return out
-
-
-def plain_acceleration(length, width, position, velocity, desired):
-    """The equations as written, over all pairs and all images of a periodic corridor."""
-    f = FORCES
-
-    def contact(overlap, h, relative):
-        t = np.array([-h[1], h[0]])
-        return max(overlap, 0) * (-f.stiffness * h + f.friction * (relative @ t) * t)
-
-    out = (desired - velocity) / f.relaxation_time
-    for p, (r, v) in enumerate(zip(position, velocity, strict=True)):
-        e = v / np.linalg.norm(v)
-        for q, lap in np.ndindex(len(position), 5):
-            d = position[q] + ((lap - 2) * length, 0) - r
-            if 0 < (distance := np.linalg.norm(d)) < f.cutoff:
-                h, gap = d / distance, distance - 2 * f.radius
-                psi = f.front_factor if h @ e >= 0 else f.rear_factor
-                g = np.hypot(psi * (h @ e), h[0] * e[1] - h[1] * e[0])
-                out[p] -= f.repulsion * np.exp(-g * max(gap, 0) / f.repulsion_range) * h
-                out[p] += contact(-gap, h, velocity[q] - v)
-        for h, distance in ((np.array([0, -1]), r[1]), (np.array([0, 1]), width - r[1])):
-            gap = distance - f.radius
-            out[p] += (
-                contact(-gap, h, -v) - f.wall_repulsion * np.exp(-max(gap, 0) / f.wall_range) * h
-            )
-    return out
 
 
 @given(seed=st.integers(0, 10**6), length=st.floats(1.5, 12), width=st.floats(0.6, 7))
@@ -61,7 +19,7 @@ def test_the_fast_forces_equal_the_plain_sum_over_all_pairs(seed, length, width)
     velocity, desired = rng.normal(size=(2, 40, 2))
     floor = build_floor(shapely.box(0, 0, length, width), (True, False))
     fast = fast_acceleration(floor, position, velocity, desired)
-    plain = plain_acceleration(length, width, position, velocity, desired)
+    plain = plain_acceleration(floor, position, velocity, desired)
     assert fast == pytest.approx(plain, abs=1e-4)  # walls over 1.5 m away are left out
 
 
@@ -88,10 +46,8 @@ def test_a_wall_pushes_alike_however_many_pieces_it_has():
 
 @pytest.mark.parametrize("spacing", [0.8, 1.0, 1.5])
 def test_a_single_file_walks_at_the_speed_of_the_closed_form(spacing):
-    simulation = start(
-        corridor(1 / spacing, length=20 * spacing, width=1), "walker", cutoff=8, free_speed_spread=0
-    )
-    simulation.walkers.position[:] = np.column_stack([np.arange(20) * spacing, np.full(20, 0.5)])
+    ring = corridor(1 / spacing, length=20 * spacing, width=1)
+    simulation = start(ring, "walker", single_file=True, cutoff=8, free_speed_spread=0)
 
     def neighbours(c):
         return np.exp(-c * (spacing - 0.44) / 0.19) / (1 - np.exp(-c * spacing / 0.19))

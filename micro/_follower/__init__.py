@@ -1,0 +1,1 @@
+"""Walkers in a single file, each of whom reacts only to the one ahead."""
