@@ -7,6 +7,10 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """Bad input. The message names the file, the key or line, and the remedy."""
 
+    def within(self, place: str) -> "InputError":
+        """The same error, with each line headed by the file or key in which it lies."""
+        return InputError("\n".join(f"{place}: {line}" for line in str(self).split("\n")))
+
 
 class SimulationError(RuntimeError):
     """A run that cannot go on. It is reported as `failed`, and the other runs continue."""

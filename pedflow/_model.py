@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import ClassVar, Protocol
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
@@ -43,6 +43,10 @@ class Model(Parameters):
     def speed_is_input(self, setup: Setup) -> bool:
         """Whether the speed that comes out is just a law that was put in."""
         return False
+
+    def without_noise(self) -> Self:
+        """The same model, with whatever randomness it can do without switched off."""
+        return self
 
 
 @cache

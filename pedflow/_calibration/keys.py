@@ -1,7 +1,62 @@
 """The keys of a scenario's [calibration] table."""
 
-from pedflow._parameters import Parameters
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, model_validator
+
+from pedflow._parameters import Count, Flag, NonNegative, Number, Parameters, Positive
+from pedflow._scenario.measurements import Flows, Measurements, Traffic
+
+
+def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] >= bounds[1]:
+        raise ValueError("needs a lower bound and then a higher one, like [0.5, 2]")
+    return bounds
+
+
+class Experiment(Parameters):
+    """Measurements of one kind, and the small scenario in which the model repeats them."""
+
+    speeds: Measurements | None = None
+    """Densities and speeds. Each is repeated on the scenario's own floor."""
+    traffic: Traffic | None = None
+    """Takes only these of the speeds, and holds for those that state no traffic."""
+    flows: Flows | None = None
+    """Widths and flows. Each is repeated in a room with a bottleneck of that width."""
+    passage: Annotated[NonNegative, Field(le=100)] = 0
+    """The length of that bottleneck, in m. 0 is a door in the wall."""
+    people: Annotated[Count, Field(ge=10, le=10_000)] = 80
+    """How many wait in that room."""
+    case: str | None = None
+    """A scenario of its own: a file, or the name of a shipped case."""
+    flow: Positive | None = None
+    """Measured at the exits of that scenario, in people per second."""
+    changes: dict[str, Any] = Field(default_factory=dict)
+    """Keys of the scenario that differ for this experiment."""
+    error: Positive | None = None
+    """Of one measurement. By default 0.05 m/s for a speed, and a twentieth of a flow."""
+    bins: Annotated[Count, Field(ge=1)] = 12
+    """More measurements than this are pooled into so many means."""
+    fit: Flag = True
+    """If false, it is left out of the fit, and predicted afterwards."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> "Experiment":
+        if [self.speeds, self.flows, self.case].count(None) != 2:
+            raise ValueError("needs exactly one of speeds, flows and case")
+        if (self.case is None) != (self.flow is None):
+            raise ValueError("case and flow go together. For a table of widths, use flows")
+        if self.traffic and self.speeds is None:
+            raise ValueError(".traffic: goes only with speeds. Remove it")
+        return self
 
 
 class Calibration(Parameters):
-    pass
+    parameters: dict[str, Annotated[tuple[Number, Number], AfterValidator(_rising)]]
+    """The bounds of each key to fit: the model's own, free_speed or jam_density."""
+    experiments: dict[str, Experiment] = Field(default_factory=dict)
+    """By default, the scenario's `measurements`."""
+    starts: Annotated[Count, Field(ge=1, le=100)] = 3
+    """The model's own values are the first. The others are spread between the bounds."""
+    evaluations: Annotated[Count, Field(ge=1, le=100_000)] | None = None
+    """The most sets of values to try. By default 20, and 12 for each parameter."""

@@ -1,1 +1,50 @@
 """The command `pedflow calibrate`."""
+
+from functools import partial
+from typing import Annotated
+
+from typer import Exit, Option
+
+import pedflow
+from pedflow._errors import SimulationError
+from pedflow._files.text import prepare_folder
+
+from .app import app
+from .options import Case, Changes, Json, Out, Workers, output_folder, parse_changes
+from .output import complain, print_json, print_table, say
+
+
+@app.command()
+def calibrate(
+    case: Case,
+    model: Annotated[
+        str | None, Option(metavar="NAME", help="Which to fit, if the scenario has several.")
+    ] = None,
+    out: Out = None,
+    changes: Changes = None,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Fit a model to measured diagrams and bottleneck flows, and write a preset."""
+    scenario = pedflow.load(case, parse_changes(changes))
+    folder = prepare_folder(output_folder(out, case, f"-{model or 'preset'}"), create=False)
+    from pedflow._calibration import report
+    from pedflow._calibration.calibrate import calibrate
+
+    try:
+        fit = calibrate(scenario, model, workers=workers, tell=partial(say, stderr=True))
+    except SimulationError as error:
+        complain(f"{case}: {error}")
+        raise Exit(1) from None
+    report.save(fit, folder)
+    if as_json:
+        print_json(fit.to_dict())
+    else:
+        say(fit.title, "bold")
+        for table in (report.parameter_table(fit), report.experiment_table(fit)):
+            print_table(table.columns, table.rows)
+    for line in fit.warnings():
+        say(line, "yellow", stderr=as_json)
+    say(f"Preset: {folder / 'preset.toml'}\nReport: {folder / 'report.html'}", stderr=as_json)
+    if any(point.failure for point in fit.points):
+        raise Exit(1)

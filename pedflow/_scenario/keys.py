@@ -2,9 +2,22 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError, suggest
+
+STUDIES = ("critical", "upscale", "calibration")  # tables that hold for the whole sweep
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'{path}: not valid TOML: {error}. Lines look like key = 1.5 or key = "text", with '
+            "a decimal point and straight quotes, under headers like [run]."
+        ) from None
 
 
 def split_key(key: str) -> list[str]:
@@ -45,7 +58,7 @@ def flatten_sweep(sweep: Any, prefix: str = "") -> dict[str, list[Any]]:
             axes |= flatten_sweep(values, f"{key}.")
         elif not isinstance(values, list) or not values:
             raise InputError(f"sweep: {key} needs a list of values, like [0.5, 1, 2].")
-        elif split_key(key)[0] in ("sweep", "title", "measurements") or key == "models":
+        elif split_key(key)[0] in ("sweep", "title", "measurements", *STUDIES) or key == "models":
             raise InputError(f"sweep: {key} cannot be swept. Remove it from [sweep].")
         elif twice := [value for at, value in enumerate(values) if value in values[:at]]:
             raise InputError(f"sweep: {key} lists {twice[0]} twice. Use run.replicas to repeat.")

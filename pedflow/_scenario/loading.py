@@ -1,7 +1,6 @@
 """Finding a scenario, reading it, and applying the user's changes."""
 
 import json
-import tomllib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -13,8 +12,9 @@ from pedflow._errors import InputError, suggest
 from pedflow._files.text import read_text
 from pedflow._model import STANDARD_MODELS
 
-from .keys import assign, flatten_sweep, split_key
+from .keys import STUDIES, assign, flatten_sweep, parse_toml, split_key
 from .measurements import cases_folder
+from .presets import presets_folder
 from .scenario import Scenario
 
 # The keys whose own value is a list, or a list of lists.
@@ -37,15 +37,18 @@ def load(
         name, folder, tables = str(case), path.parent, _read(path)
         tables = {"title": path.stem} | tables
     try:
-        return Scenario(_changed(_plain(tables), _plain(changes or {})), name=name, folder=folder)
+        return Scenario(
+            changed_tables(_plain(tables), _plain(changes or {})), name=name, folder=folder
+        )
     except InputError as error:
-        raise InputError("\n".join(f"{name}: {line}" for line in str(error).split("\n"))) from None
+        raise error.within(name) from None
 
 
 def shipped_cases() -> dict[str, Path]:
     """The cases that come with pedflow, by name."""
     folder = cases_folder()
     paths = sorted(folder.glob("*.toml")) + sorted(folder.glob("*/*.toml"))
+    paths = [path for path in paths if path.parent != presets_folder()]
     return {path.relative_to(folder).with_suffix("").as_posix(): path for path in paths}
 
 
@@ -66,17 +69,12 @@ def _read(path: Path) -> dict[str, Any]:
             return dict(json.loads(text)["scenario"])
         except (ValueError, TypeError, KeyError, RecursionError):
             raise InputError(f"{path}: this is neither TOML nor pedflow's results.json.") from None
-    try:
-        return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f'{path}: not valid TOML: {error}. Lines look like key = 1.5 or key = "text", with '
-            "a decimal point and straight quotes, under headers like [run]."
-        ) from None
+    return parse_toml(text, path)
 
 
-def _changed(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    tables["models"] = tables.get("models") or {kind: {} for kind in STANDARD_MODELS}
+def changed_tables(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A copy with the changes made, and its sweep as a table of dotted keys."""
+    tables = tables | {"models": tables.get("models") or {kind: {} for kind in STANDARD_MODELS}}
     sweep = flatten_sweep(tables.get("sweep", {}))
     for key, value in changes.items():
         path = split_key(key)
@@ -85,7 +83,7 @@ def _changed(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
             continue
         if path[0] == "sweep":
             key = ".".join(path[1:])
-        if _is_axis(split_key(key)[-1], value):
+        if path[0] not in STUDIES and _is_axis(split_key(key)[-1], value):
             sweep |= flatten_sweep({key: value})
         else:
             sweep.pop(key, None)

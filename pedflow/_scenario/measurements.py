@@ -1,4 +1,4 @@
-"""The measured points that are drawn beside a scenario's diagrams."""
+"""The measured points that are drawn beside a scenario's diagrams, or that a model is fitted to."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ValidationInfo
 
 from pedflow._errors import InputError, suggest
 from pedflow._files.tables import read_table
-from pedflow._parameters import NonNegative, Number, Parameters, beside_scenario
+from pedflow._parameters import NonNegative, Number, Parameters, Positive, beside_scenario
 
 Traffic = Literal["one-way", "two-way", "mixed"]
 _TRAFFIC = ("one-way", "two-way", "mixed")
@@ -21,15 +21,24 @@ class MeasuredPoint(Parameters):
     credit: str = "Measured"
 
 
+class MeasuredFlow(Parameters):
+    width: Positive  # m
+    flow: Positive  # people per second
+    credit: str = "Measured"
+
+
 def cases_folder() -> Path:
     return Path(str(files("pedflow.cases")))
+
+
+def _locate(name: str, shipped: str, info: ValidationInfo) -> Path:
+    return cases_folder() / "data" / shipped if name == "juelich" else beside_scenario(name, info)
 
 
 def _read_points(value: object, info: ValidationInfo) -> object:
     if not isinstance(value, str):
         return value
-    shipped = value == "juelich"
-    path = cases_folder() / "data" / "juelich.csv" if shipped else beside_scenario(value, info)
+    path = _locate(value, "juelich.csv", info)
     table = read_table(path, ("density", "speed"))
     traffic = [text.lower().replace(" ", "-") for text in table.texts("traffic")]
     for (line, _), text in zip(table.rows, traffic, strict=True):
@@ -42,4 +51,16 @@ def _read_points(value: object, info: ValidationInfo) -> object:
     ]
 
 
+def _read_flows(value: object, info: ValidationInfo) -> object:
+    if not isinstance(value, str):
+        return value
+    table = read_table(_locate(value, "juelich-flows.csv", info), ("width", "flow"))
+    columns = table.numbers("width"), table.numbers("flow"), table.texts("credit")
+    return [
+        {"width": width, "flow": flow, "credit": credit or table.path.name}
+        for width, flow, credit in zip(*columns, strict=True)
+    ]
+
+
+Flows = Annotated[tuple[MeasuredFlow, ...], BeforeValidator(_read_flows)]
 Measurements = Annotated[tuple[MeasuredPoint, ...], BeforeValidator(_read_points)]

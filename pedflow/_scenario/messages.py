@@ -72,6 +72,6 @@ def _keys(kind: Any, path: Sequence[str]) -> list[str]:
     """The keys of the table at `path`."""
     for part in path:
         kind = get_args(kind)[1] if get_origin(kind) is dict else kind.model_fields[part].annotation
-    if get_origin(kind) is tuple:
-        kind = get_args(kind)[0]
+        while get_origin(kind) not in (None, dict):  # a list of tables, or an optional one
+            kind = get_args(kind)[0]
     return list(kind.model_fields)

@@ -1,7 +1,7 @@
 """A checked scenario, and the settings that its sweep stands for."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -13,11 +13,13 @@ from pedflow._setup import Setup
 
 from .keys import assign, lookup, split_key
 from .messages import validate
+from .presets import Preset, load_preset, stated
 from .resolve import build_setup
-from .schema import Document
+from .schema import Crowd, Document
 
 MAX_RUNS = 1_000_000
 MAX_FRAMES = 10_000_000  # in one run
+_COMMON_KEYS = ("kind", "preset")  # of every model's table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,9 +29,35 @@ class Setting:
     values: dict[str, Any]  # of the swept keys
     document: Document
     models: dict[str, Model]
+    presets: dict[str, Preset] = field(default_factory=dict)  # of the models that have one
 
-    def setup(self) -> Setup:
-        return build_setup(self.document)
+    def crowd(self, model: str) -> Crowd:
+        """[crowd], filled in from the model's preset."""
+        brought = self.presets[model].crowd if model in self.presets else {}
+        return Crowd(**brought | stated(self.document.crowd)) if brought else self.document.crowd
+
+    def setup(self, model: str | None = None) -> Setup:
+        """As a model receives it, by default the first. Only speeds and the jam density differ."""
+        crowd = self.crowd(model or next(iter(self.models)))
+        return build_setup(self.document.model_copy(update={"crowd": crowd}))
+
+    def provenance(self, model: str) -> str:
+        """What of a model's results is input, fitted or predicted."""
+        if (preset := self.presets.get(model)) is None or not preset.fitted:
+            return self.models[model].provenance()
+        here = self.models[model].model_dump(mode="json") | self.crowd(model).model_dump()
+        values = preset.crowd | preset.parameters
+        there = type(self.models[model])(**preset.parameters).model_dump(mode="json") | values
+        fitted = describe({key: values[key] for key in preset.fitted if key in values})
+        given = describe({key: value for key, value in values.items() if key not in preset.fitted})
+        changed = describe({key: here[key] for key in there if here[key] != there[key]})
+        return (
+            f"Fitted by its preset: {fitted}. They were fitted to {preset.fitted_to}, so agreement "
+            "with those measurements is no test."
+            + (f" Also set by the preset: {given}." if given else "")
+            + (f" Changed here from the preset: {changed}." if changed else "")
+            + " Predicted: other floors and crowds."
+        )
 
     @property
     def label(self) -> str:
@@ -92,6 +120,9 @@ class Scenario:
             sweep[key] = [
                 r if isinstance(v, str) else v for v, r in zip(values, resolved, strict=True)
             ]
+        for preset in (p for setting in self._settings for p in setting.presets.values()):
+            for key in preset.crowd.keys() - self._settings[0].document.crowd.model_fields_set:
+                dumps[0]["crowd"].pop(key, None)  # stated, it would overrule the preset
         return dumps[0] | {"sweep": sweep}
 
     def _chosen(self, models: Iterable[str] | str | None) -> list[str]:
@@ -121,24 +152,38 @@ class Scenario:
         for key, value in values.items():
             fixed = assign(fixed, split_key(key), value)
         document = validate(Document, fixed, self._folder)
-        build_setup(document)
         if document.run.duration / document.run.frame_interval > MAX_FRAMES:
             raise InputError(f"run.frame_interval gives more than {MAX_FRAMES:,} frames. Raise it.")
-        models = {}
+        models, presets = {}, {}
         for name, table in document.models.items():
-            parameters = {key: value for key, value in table.items() if key != "kind"}
+            parameters = {key: value for key, value in table.items() if key not in _COMMON_KEYS}
             kind = model_kinds()[_kind(name, table)].load()
+            if "preset" in table:
+                try:
+                    preset = load_preset(table["preset"], _kind(name, table), kind, self._folder)
+                except InputError as error:
+                    raise error.within(f"models.{name}.preset") from None
+                presets[name], parameters = preset, preset.parameters | parameters
             models[name] = validate(kind, parameters, self._folder, ("models", name))
-        return Setting(values=values, document=document, models=models)
+        setting = Setting(values=values, document=document, models=models, presets=presets)
+        for name in {setting.crowd(name): name for name in models}.values():
+            try:
+                setting.setup(name)
+            except InputError as error:
+                if name in presets and any(key in str(error) for key in presets[name].crowd):
+                    raise InputError(f"{error} (It comes from models.{name}.preset.)") from None
+                raise
+        return setting
 
-    @staticmethod
-    def _dump(setting: Setting) -> dict[str, Any]:
+    def _dump(self, setting: Setting) -> dict[str, Any]:
         tables = setting.document.model_dump(mode="json", exclude_none=True)
-        tables["models"] = {
-            name: {"kind": _kind(name, setting.document.models[name])}
-            | model.model_dump(mode="json", exclude_none=True)
-            for name, model in setting.models.items()
-        }
+        for name, table in setting.document.models.items():
+            keys = setting.models[name].model_dump(mode="json", exclude_none=True)
+            if ["models", name, "preset"] in map(split_key, self._sweep):
+                keys = {key: keys[key] for key in keys if key in table}  # the rest differ by preset
+            if name in setting.presets:
+                keys["preset"] = setting.presets[name].model_dump(mode="json")
+            tables["models"][name] = {"kind": _kind(name, table)} | keys
         return tables
 
 

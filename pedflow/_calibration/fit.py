@@ -1,0 +1,104 @@
+"""What a calibration found, and the warnings that follow from it."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from pedflow._scenario.presets import Preset
+from pedflow._scenario.scenario import describe
+
+FORMAT = 1
+UNITS = {"speed": "m/s", "flow": "/s"}
+_TIED = 0.95  # a correlation from which two parameters count as one
+_POOR = 2.0  # a root mean square misfit, in errors
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    value: float
+    interval: tuple[float, float]  # 95 %, from the surrogate
+    bounds: tuple[float, float]
+    determined: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """One target beside the fitted model."""
+
+    experiment: str
+    quantity: str
+    at: float | None
+    measured: float
+    error: float
+    fitted: bool
+    model: float | None  # from runs with seeds that the search did not use
+    left_out: float | None  # the surrogate's prediction from the other targets
+    failure: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial:
+    values: dict[str, float]
+    misfit: float | None  # the root mean square residual, in errors
+    failure: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    title: str
+    model: str
+    preset: Preset
+    parameters: dict[str, Estimate]
+    correlation: list[list[float]]
+    points: list[Comparison]
+    starts: list[Trial]  # where each led, best first
+    trials: list[Trial]
+    scenario: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of `calibration.json`."""
+        preset = self.preset.model_dump(mode="json")
+        return (
+            {"format": FORMAT, "warnings": list(self.warnings())}
+            | asdict(self)
+            | {"preset": preset}
+        )
+
+    def experiments(self) -> dict[str, list[Comparison]]:
+        names = dict.fromkeys(point.experiment for point in self.points)
+        return {name: [p for p in self.points if p.experiment == name] for name in names}
+
+    def warnings(self) -> Iterator[str]:
+        for name, estimate in self.parameters.items():
+            low, high = estimate.bounds
+            if not estimate.determined:
+                yield (
+                    f"The data do not determine {name} within its bounds. Hold it fixed, or add "
+                    "measurements that depend on it, or replicas."
+                )
+            elif min(estimate.value - low, high - estimate.value) < 1e-3 * (high - low):
+                yield f"{name} ended on a bound. Widen the bounds, if that makes sense."
+        for (i, first), (j, second) in combinations(enumerate(self.parameters), 2):
+            if abs(correlation := self.correlation[i][j]) > _TIED:
+                yield (
+                    f"The data determine {first} and {second} mainly in combination "
+                    f"(correlation {correlation:.2f})."
+                )
+        for name, points in self.experiments().items():
+            misses = [(p.model - p.measured) / p.error for p in points if p.model is not None]
+            if misses and (misfit := root_mean_square(misses)) > _POOR:
+                yield f"The model misses {name} by {misfit:.1f} times the measurements' error."
+            for failure in dict.fromkeys(point.failure for point in points if point.failure):
+                yield f"With the fitted values and new seeds, {failure}"
+        if failed := [trial for trial in self.trials if trial.failure]:
+            yield (
+                f"{len(failed)} of {len(self.trials)} trials were failures, and took no part in "
+                f"the fit. With {describe(failed[0].values)}, {failed[0].failure}"
+            )
+
+
+def root_mean_square(values: Any) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))

@@ -1,0 +1,100 @@
+"""Presets: a model's fitted values, which its table loads with `preset = "..."`."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from pedflow._errors import InputError, suggest
+from pedflow._files.text import read_text
+from pedflow._model import Model
+from pedflow._parameters import Parameters
+
+from .keys import parse_toml
+from .measurements import cases_folder
+from .messages import validate
+from .schema import Crowd
+
+CROWD_KEYS = ("free_speed", "jam_density")  # those of [crowd] that a preset may bring
+
+
+class Preset(Parameters):
+    format: Literal[1]
+    kind: str
+    """The model that it is for."""
+    fitted: tuple[str, ...] = ()
+    """The keys whose values were fitted. The others were given."""
+    fitted_to: str = "measurements that it does not name"
+    crowd: dict[str, Any] = Field(default_factory=dict)
+    parameters: dict[str, Any] = Field(default_factory=dict)
+
+    def to_toml(self, notes: Mapping[str, str]) -> str:
+        """`notes` become comments beside the keys that they name."""
+        lines = []
+        for name, value in self.model_dump().items():
+            if not isinstance(value, dict):
+                lines.append(f"{name} = {_toml(value)}")
+            elif value:
+                lines += ["", f"[{name}]"]
+                for key, item in value.items():
+                    note = f"  # {notes[key]}" if key in notes else ""
+                    lines.append(f"{key} = {_toml(item)}{note}")
+        return "\n".join(lines) + "\n"
+
+
+def presets_folder() -> Path:
+    return cases_folder() / "presets"
+
+
+def load_preset(value: object, kind: str, model: type[Model], folder: Path) -> Preset:
+    """From a shipped preset's name, a file's name, or its contents, as results.json holds them."""
+    if isinstance(value, Mapping):
+        return _checked(value, kind, model, folder)
+    if not isinstance(value, str):
+        raise InputError(f'must be a name in quotes, like "juelich", not {value!r:.60}.')
+    shipped = {
+        path.stem.removesuffix(f"-{kind}"): path for path in presets_folder().glob(f"*-{kind}.toml")
+    }
+    path = shipped.get(value, folder / value)
+    if not path.is_file():
+        raise InputError(
+            f"there is no file {path}, and {kind} has no shipped preset '{value}'. "
+            + suggest(value, sorted(shipped))
+        )
+    tables = parse_toml(read_text(path), path)
+    try:
+        return _checked(tables, kind, model, path.parent)
+    except InputError as error:
+        raise error.within(str(path)) from None
+
+
+def stated(table: Parameters) -> dict[str, Any]:
+    """The keys that a table was given, with files' contents in place of their names."""
+    return table.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+
+def _checked(tables: Mapping[str, Any], kind: str, model: type[Model], folder: Path) -> Preset:
+    if tables.get("format") != 1:
+        raise InputError(
+            "this is no preset of format 1. Use a file that pedflow calibrate wrote, or a newer "
+            "pedflow if the file's format is higher."
+        )
+    preset = validate(Preset, tables, folder)
+    if preset.kind != kind:
+        raise InputError(f"this preset is for {preset.kind}, not {kind}. Calibrate {kind} itself.")
+    for key in preset.crowd.keys() - set(CROWD_KEYS):
+        raise InputError(f"crowd.{key}: unknown key. {suggest(key, CROWD_KEYS)}")
+    crowd = validate(Crowd, preset.crowd, folder, ["crowd"])
+    parameters = validate(model, preset.parameters, folder, ["parameters"])
+    return preset.model_copy(update={"crowd": stated(crowd), "parameters": stated(parameters)})
+
+
+def _toml(value: object) -> str:
+    """JSON's numbers, strings and flags are TOML too."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
