@@ -4,9 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pedflow._arrays import Floats
+from pedflow._frames import TRACE
 from pedflow._setup import Setup
 
 from ._collision import collide
+from ._exchange import exchange
 from ._perception import look
 from ._simulation import KineticSimulation
 from ._tables import derive_tables
@@ -25,14 +28,29 @@ class ChaosSimulation(KineticSimulation):
             velocities=2 * model.headings,
             disturbance=model.disturbance * model.is_random(setup),
         )
-        self._correlation = model.pair_correlation
+        self._model = model
         self._tables = derive_tables(model._habits, model.headings)
-        self._chances = step_chances(model._habits)
+        self._chances = step_chances(model._habits, self._terrain.tick)
+
+    def _unsorted(self, total: Floats) -> Floats:
+        """1 − |mean goal direction|² exp(−(ρ / sorting_density)²), which scales g in each cell.
+
+        People sort themselves out of each other's view if they have room, and all go one way.
+        """
+        if not self._model.sorting_density:
+            return np.ones_like(total)
+        stream = np.einsum("gc,gcd->dc", self.occupancy.sum(axis=1), self._terrain.goal)
+        unanimity = np.minimum(np.hypot(*stream) / np.maximum(total, TRACE), 1)
+        crowding = total * self._setup.jam_density / max(self._model.sorting_density, TRACE)
+        return np.asarray(1 - unanimity**2 * np.exp(-(crowding**2)))
 
     def _turn(self) -> None:
         terrain, tables, total = self._terrain, self._tables, self._total()
-        visibility = np.minimum(self._correlation, 1 / np.maximum(total, 1e-300))
-        meets, seen_by = look(self.occupancy, self._stencils, terrain, visibility)
+        unsorted = self._unsorted(total)
+        visibility = np.minimum(
+            self._model.pair_correlation * unsorted, 1 / np.maximum(total, 1e-300)
+        )
+        meets, seen_by = look(self.occupancy, self._stencils, terrain, visibility, unsorted)
         encounters = 0.0
         for g, eta in enumerate(self.occupancy):
             walking, giving_way = eta.reshape(2, -1, len(total))
@@ -51,7 +69,7 @@ class ChaosSimulation(KineticSimulation):
 
     def _step(self) -> None:
         total = self._total()
-        seen = np.minimum(self._correlation * total, 1)
+        seen = np.minimum(self._model.pair_correlation * self._unsorted(total) * total, 1)
         trying, into_cell, into_exit = attempt(
             self.occupancy,
             self._stencils,
@@ -62,3 +80,7 @@ class ChaosSimulation(KineticSimulation):
         )
         accepted = np.minimum(1 - seen, np.maximum(1 - total, 0) / np.maximum(into_cell, 1e-100))
         self._move(trying, accepted, into_exit)
+        if self._model.squeezing and self._setup.streams > 1:
+            exchange(
+                self.occupancy, self._moved, self._stencils, self._terrain, self._model.squeezing
+            )

@@ -26,6 +26,8 @@ class Kinetic(RuleModel):
     """How many discrete headings each group has, between −45° and 45°."""
     pair_correlation: Annotated[NonNegative, Field(le=10)] = 1.0
     """g: scales the occupancy that a walker sees. 1 is molecular chaos."""
+    sorting_density: Annotated[NonNegative, Field(le=100)] = 0.0
+    """In 1/m². Well below it, people who go the same way keep out of each other's view."""
     disturbance: Annotated[NonNegative, Field(le=0.5)] = 0.1
     """The relative noise on the starting densities, where groups have different goals."""
 
@@ -37,7 +39,8 @@ class Kinetic(RuleModel):
         return setup.streams > 1 and self.disturbance > 0 and any(g.people for g in setup.groups)
 
     def provenance(self) -> str:
-        closure = "molecular chaos" if self.pair_correlation == 1 else "the given pair correlation"
+        chaos = self.pair_correlation == 1 and not self.sorting_density
+        closure = "molecular chaos" if chaos else "the given pair correlation"
         return (
             f"Input: the agents' rules, free speed and jam density, and {closure}. Fitted: "
             "nothing. Predicted: every speed and flow, and the activity. A mean field has no "

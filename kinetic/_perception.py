@@ -18,9 +18,12 @@ from ._tables import between
 
 @kernel
 def look(
-    occupancy: Floats, stencils: Stencils, terrain: Terrain, visibility: Floats
+    occupancy: Floats, stencils: Stencils, terrain: Terrain, visibility: Floats, unsorted: Floats
 ) -> tuple[Floats, Floats]:
     """Who sees whom. `visibility` scales a cell's occupancy to the chance of seeing it taken.
+
+    The share `unsorted` of a cell's people head for the middle of the exit. The others have found
+    their own line to it, and keep that.
 
     Returns γ_ik η_k (groups, headings, kinds, cells), which sums to 1 over the kinds; and how
     many oncoming people see each person (groups, the seer's strip and heading, cells).
@@ -63,7 +66,7 @@ def look(
             meets[g, h, k, c], meets[g, h, velocities + k, c] = people[0, k], people[1, k]
             people[0, k] = people[1, k] = 0.0
         bearing = (terrain.exit_bearing[g, c, 0] + terrain.exit_bearing[g, c, 1]) / 2
-        below, above = between(bearing, headings)
+        below, above = between(bearing * unsorted[c], headings)
         meets[g, h, wall + 1 + below, c] = clear * (1 - above)
         meets[g, h, wall + 2 + below, c] = clear * above
     return meets, seen_by

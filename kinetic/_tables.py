@@ -81,4 +81,4 @@ def average_rules(habits: Habits, angle: Floats) -> tuple[Floats, Floats, Floats
         below, above = between(turned(angle[i % count], (2 * side - 1) * MAX_TURN), count)
         partner[0, i, side, i // count * count + below] = 1 - above
         partner[0, i, side, i // count * count + below + 1] = above
-    return own, asks, partner
+    return own, asks * (1 - habits.rule_breakers), partner

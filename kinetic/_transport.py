@@ -18,14 +18,18 @@ from ._stencils import SHIFTS, Stencils
 _STEPS = 3  # the first shifts: ½, 1 and 2 cells
 
 
-def step_chances(habits: Habits) -> Floats:
-    """(2, steps): the chance of each step length when the way is blocked (0) or free (1)."""
+def step_chances(habits: Habits, tick: float) -> Floats:
+    """(free cells − 1, steps): the chance of each step, by what the second look finds.
+
+    Any other length is shared between its two neighbours, of which one may be standing still.
+    """
     # The rule is a threshold on its random number, so one sample on each side is exact.
-    chances = np.zeros((2, _STEPS))
-    for free in (0, 1):
+    chances = np.zeros((FIELD_DEPTH, _STEPS))
+    for row, step in np.ndindex(chances.shape):
         for low, high in ((0, habits.double_step), (habits.double_step, 1)):
-            length = step_length(habits, bool(free), (low + high) / 2)
-            chances[free, np.searchsorted(SHIFTS, length)] += high - low
+            length = step_length(habits, row + 1, tick, (low + high) / 2)
+            share = np.interp(length, [0, *SHIFTS[:_STEPS]], np.arange(-1, _STEPS) == step)
+            chances[row, step] += share * (high - low)
     return chances
 
 
@@ -37,6 +41,7 @@ def attempt(
     groups, velocities, cells = occupancy.shape
     trying = np.zeros((groups, velocities // 2, cells, _STEPS))
     into_cell, into_exit = np.zeros(cells), np.zeros(exits)
+    found = np.empty(FIELD_DEPTH)  # the chance of 1, 2 and 3 free cells
     for g, h, c in np.ndindex(trying.shape[:3]):
         free = 1.0
         for depth in range(2, FIELD_DEPTH + 1):
@@ -45,10 +50,14 @@ def attempt(
                 there = stencils.cell[g, h, c, depth, corner]
                 taken = seen[there] if there >= 0 else 1.0 * (there == NO_CELL)
                 blocked += stencils.weight[g, h, c, depth, corner] * taken
+            found[depth - 2] = free * min(blocked, 1.0)
             free *= max(1 - blocked, 0.0)
+        found[-1] = free
         for s in range(_STEPS):
-            people = pace[g] * occupancy[g, h, c]
-            people *= (1 - free) * chances[0, s] + free * chances[1, s]
+            chance = 0.0
+            for row in range(FIELD_DEPTH):
+                chance += found[row] * chances[row, s]
+            people = chance * pace[g] * occupancy[g, h, c]
             if people < TRACE:
                 continue
             trying[g, h, c, s] = people

@@ -6,6 +6,10 @@ the balance equation averages it over that number to get its transition table.
 A heading φ is counted anticlockwise from the walker's own goal direction and stays within ±45°.
 So φ = 0 is aligned with the walls of a corridor, and two oncoming walkers with equal φ face each
 other.
+
+With the default habits these are the paper's rules. The further habits, all off by default, are
+the two that the paper proposes (breaking the rules, keeping to the walls) and four that real
+crowds need: a side to pass on, following, squeezing past, and a time gap.
 """
 
 from typing import Annotated, ClassVar, NamedTuple
@@ -15,7 +19,7 @@ from pydantic import Field
 
 from pedflow._kernel import inner_kernel
 from pedflow._model import Model
-from pedflow._parameters import NonNegative, Share
+from pedflow._parameters import NonNegative, Number, Share
 
 MAX_TURN = np.pi / 4
 FIELD_DEPTH = 3  # cells in the perceptual field
@@ -29,6 +33,12 @@ class Habits(NamedTuple):
     comfort_angle: float  # rad
     comfort_frequency: float
     double_step: float
+    rule_breakers: float = 0.0
+    wall_preference: float = 0.0
+    keep_right: float = 0.0
+    following: float = 0.0
+    squeezing: float = 0.0
+    time_gap: float = 0.0  # s; 0 stands for the paper's half step
 
 
 class RuleModel(Model):
@@ -45,11 +55,23 @@ class RuleModel(Model):
     """The chance of a comfort turn in a tick of free walking."""
     double_step: Share = 0.0
     """The chance of stepping two cells instead of one when the way is free."""
+    rule_breakers: Share = 0.0
+    """The share of people who turn for nobody, and walk on as if the way were free."""
+    wall_preference: Share = 0.0
+    """The chance of keeping along a wall instead of turning to the centre."""
+    keep_right: Annotated[Number, Field(ge=-1, le=1)] = 0.0
+    """The chance of turning right for somebody oncoming. Negative: left."""
+    following: Share = 0.0
+    """The chance of staying behind somebody who goes the same way, instead of overtaking."""
+    squeezing: Share = 0.0
+    """The chance in a tick of changing places with somebody oncoming who blocks the way."""
+    time_gap: Annotated[Number, Field(ge=0.01, le=10)] | None = None
+    """The seconds in which one would walk the free way ahead. By default, the paper's half step."""
 
     @property
     def _habits(self) -> Habits:
-        angle = float(np.radians(self.comfort_angle))
-        return Habits(angle, float(self.comfort_frequency), float(self.double_step))
+        habits = Habits(*(float(getattr(self, key) or 0) for key in Habits._fields))
+        return habits._replace(comfort_angle=float(np.radians(self.comfort_angle)))
 
 
 @inner_kernel
@@ -66,8 +88,17 @@ def decide(
     """The new heading, whether to give way, and the turn that the other walker makes too.
 
     `inward` is 0 in the central strip; in a lateral one it is the sign of a turn to the centre.
-    `exit_bearing` is the heading to the favourite exit point. `chance` is uniform in [0, 1).
+    `exit_bearing` is the heading to the favourite exit point. `chance` is uniform in [0, 1)
+    over the whole crowd; see `own_chance`.
     """
+    breaks_rules, chance = _happens(habits.rule_breakers, chance)
+    if breaks_rules and sees != BORDER:
+        sees = FREE
+    share, habitual = _habit(habits, sees, inward, heading)
+    by_habit, chance = _happens(share, chance)
+    if by_habit:
+        return turned(heading, habitual - heading), False, 0.0
+
     aligned = abs(heading - other_heading) < _ALIGNED
     other_is_straight = abs(other_heading) < _ALIGNED
     random_side = MAX_TURN if chance < 0.5 else -MAX_TURN
@@ -100,6 +131,13 @@ def decide(
 
 
 @inner_kernel
+def own_chance(habits: Habits, breaks_rules: bool, chance: float) -> float:
+    """One person's random number for `decide`: the lowest ones belong to the rule breakers."""
+    share = habits.rule_breakers
+    return chance * share if breaks_rules else share + chance * (1 - share)
+
+
+@inner_kernel
 def turned(heading: float, turn: float) -> float:
     """One turn is at most 45°, and so is the heading."""
     turn = min(max(turn, -MAX_TURN), MAX_TURN)
@@ -107,8 +145,32 @@ def turned(heading: float, turn: float) -> float:
 
 
 @inner_kernel
-def step_length(habits: Habits, way_is_free: bool, chance: float) -> float:
-    """In cells, after the second look (section 3.3.2). A step into a taken cell is not made."""
-    if not way_is_free:
-        return 0.5
-    return 2.0 if chance < habits.double_step else 1.0
+def step_length(habits: Habits, free_cells: int, tick: float, chance: float) -> float:
+    """In cells, after the second look (section 3.3.2). A step into a taken cell is not made.
+
+    `free_cells` counts those before whatever the look finds, and `tick` is in seconds.
+    """
+    if free_cells == FIELD_DEPTH:
+        return 2.0 if chance < habits.double_step else 1.0
+    if habits.time_gap:
+        return min(free_cells * tick / habits.time_gap, 1.0)
+    return 0.5 if free_cells else 0.0
+
+
+@inner_kernel
+def _habit(habits: Habits, sees: int, inward: int, heading: float) -> tuple[float, float]:
+    """The chance that a habit replaces the paper's rule, and the heading that it wants."""
+    if sees == ONCOMING:
+        side = -1 if habits.keep_right > 0 else 1
+        return abs(habits.keep_right), 0.0 if inward == -side else heading + side * MAX_TURN
+    follows = habits.following if sees == SAME_WAY else 0.0
+    keeps_to_wall = habits.wall_preference if inward else 0.0
+    return 1 - (1 - follows) * (1 - keeps_to_wall), 0.0
+
+
+@inner_kernel
+def _happens(probability: float, chance: float) -> tuple[bool, float]:
+    """Whether an event happens, and what is left of the random number: uniform again."""
+    if chance < probability:
+        return True, chance / probability
+    return False, (chance - probability) / (1 - probability) if probability else chance

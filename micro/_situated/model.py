@@ -1,5 +1,6 @@
 """Rangel-Huerta and Muñoz-Meléndez's (2010) situated agents. `tick.py` says how they act."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -15,7 +16,10 @@ from pedflow._setup import Setup
 from pedflow._terrain import survey
 
 from .._crowd import STAYS, join, select
-from .tick import Agents, tick
+from .moves import Agents
+from .tick import tick
+
+_GOLDEN_RATIO = (1 + 5**0.5) / 2  # its multiples' fractions spread evenly, however few they are
 
 
 class Situated(RuleModel):
@@ -76,6 +80,16 @@ class SituatedSimulation:
             tally=self._gates.tally(time),
         )
 
+    def repopulate(self, counts: Sequence[int]) -> None:
+        """Take agents away, or put new ones on vacant cells, until the groups have these counts."""
+        for g, count in enumerate(counts):
+            members = np.flatnonzero(self.agents.group == g)
+            staying = np.ones(len(self.agents.id), bool)
+            staying[self._rng.permutation(members)[count:]] = False
+            self.agents = select(self.agents, staying)
+            cells = self._rng.permutation(np.flatnonzero(self._vacant()))
+            self.agents = join(self.agents, self._create(cells[: max(count - len(members), 0)], g))
+
     def _tick(self, time: float) -> None:
         grid, terrain, agents = self._grid, self._terrain, self.agents
         count = len(agents.id)
@@ -116,11 +130,13 @@ class SituatedSimulation:
         centre = grid.centre[cell]
         anywhere: Floats = centre + self._rng.uniform(-0.499, 0.499, (count, 2)) * grid.spacing
         position = np.where(visible(grid.walls, centre, anywhere)[:, None], anywhere, centre)
+        ids = self._next_id + np.arange(count)
         self._next_id += count
         return Agents(
-            id=np.arange(self._next_id - count, self._next_id),
+            id=ids,
             group=np.full(count, group),
             favourite=self._rng.random(count),
+            breaks_rules=(ids + 1) * _GOLDEN_RATIO % 1 < self._habits.rule_breakers,
             cell=cell,
             position=position,
             shown=position.copy(),

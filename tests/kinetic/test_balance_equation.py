@@ -8,6 +8,7 @@ import pedflow
 from pedflow._rules import Habits
 from pedflow.kinetic import uniform_speeds
 from pedflow.kinetic._collision import collide, list_transitions
+from pedflow.kinetic._exchange import exchange
 from pedflow.kinetic._tables import average_rules, heading_angles
 from scenarios import corridor, mean_speed, start
 
@@ -123,6 +124,55 @@ def test_the_mean_field_jams_in_counterflow_only_at_high_density():
         mean_speed(corridor(rho, True, duration=112), "kinetic") for rho in (1.5, 3.5)
     )
     assert flowing > 0.5 > 0.05 > jammed
+
+
+STRAIGHT_ON = {"comfort_frequency": 0, "following": 1, "wall_preference": 1}
+
+
+def torus(density, two_way):
+    """Cells of 0.5 m, without walls or a drift to the exit's middle."""
+    tables = corridor(density, two_way, length=4, width=2)
+    tables["geometry"]["periodic"] = "xy"
+    tables["crowd"] |= {"jam_density": 4, "free_speed": 1}
+    return tables
+
+
+@pytest.mark.parametrize("density", [0.4, 1.5, 3])
+def test_sorted_files_that_keep_a_time_gap_have_a_closed_form(density):
+    seen = density / 4 * (1 - np.exp(-((density / 1.2) ** 2)))
+    free = 1 - seen
+    exact = free * (seen * 0.4 + free * seen * 0.8 + free**2)  # the steps are 0.4, 0.8 and 1 cell
+    keys = STRAIGHT_ON | {"sorting_density": 1.2, "time_gap": 1.25}
+    assert mean_speed(torus(density, False), "kinetic", **keys) == pytest.approx(exact)
+
+
+def test_on_a_full_floor_the_speed_is_the_rate_of_exchange():
+    """Half of those ahead are oncoming, and each of two may ask the other."""
+    simulation = start(torus(4, True), "kinetic", disturbance=0)
+    moved = np.zeros((2, 32, 2))
+    exchange(simulation.occupancy, moved, simulation._stencils, simulation._terrain, 0.4)
+    assert moved[..., 0].sum(axis=1) / 16 == pytest.approx([0.4, -0.4])
+
+
+@given(seed=st.integers(0, 10**6), squeezing=st.floats(0.1, 1))
+def test_exchanges_keep_each_cells_occupancy_and_each_groups_people(seed, squeezing):
+    simulation = start(corridor(two_way=True, length=3, width=2), "kinetic")
+    eta = np.random.default_rng(seed).random(simulation.occupancy.shape) ** 30
+    eta /= eta.sum(axis=(0, 1))
+    after, moved = eta.copy(), np.zeros((2, eta.shape[2], 2))
+    exchange(after, moved, simulation._stencils, simulation._terrain, squeezing)
+    assert after.sum(axis=(0, 1)) == pytest.approx(1, abs=1e-12)
+    assert after.sum(axis=2) == pytest.approx(eta.sum(axis=2), abs=1e-12)
+    assert after.min() >= -1e-15
+    across = simulation._grid.centre[:, 1] / simulation._grid.spacing[1]
+    assert (after - eta).sum(axis=1) @ across == pytest.approx(moved[..., 1].sum(axis=1))
+    assert moved[0, :, 0].sum() > 0
+
+
+def test_rule_breakers_make_neither_half_of_a_mutual_turn():
+    own, asks, _ = average_rules(HABITS._replace(rule_breakers=0.5), heading_angles(5))
+    assert own[1, 2, 10 + 2, [0, 4]] == pytest.approx([0.25, 0.25])
+    assert asks[2, :, 5 + 2] == pytest.approx([0.125, 0.125])
 
 
 def exact_speed(density, classes):

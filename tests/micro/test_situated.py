@@ -2,13 +2,17 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pedflow._rules import BORDER, FREE, ONCOMING, SAME_WAY, decide, step_length, turned
+from pedflow._rules import BORDER, FREE, ONCOMING, SAME_WAY, decide, own_chance, step_length, turned
 from pedflow._speed_laws import Weidmann
+from pedflow._verification import WallWatch
 from pedflow.micro._situated.tick import tick
 from scenarios import box, corridor, mean_speed, run, start
+
+SOCIABLE = {"keep_right": 0.3, "following": 0.4, "squeezing": 0.6, "time_gap": 0.9}
 
 
 def plain_tick(simulation, agents, order, chance):
@@ -38,37 +42,51 @@ def plain_tick(simulation, agents, order, chance):
                 return SAME_WAY if other["sign"] == agent["sign"] else ONCOMING, other, depth
         return FREE, agent, 4
 
+    moved = []
     for a in order:
         agent = agents[a]
+        if any(agent is b for b in moved):
+            continue
         row = math.floor(agent["y"] / dy)
         inward = agent["sign"] * ((row == 0) - (row == ny - 1))
         right, left = terrain.exit_bearing[agent["group"], cell(agent["x"], agent["y"])]
         bearing = right + agent["favourite"] * (left - right)
         sees, other, _ = look(agent)
+        u = own_chance(habits, agent["breaks"], chance[a, 0])
         agent["phi"], agent["yields"], others_turn = decide(
-            habits, sees, inward, agent["phi"], bearing, other["phi"], other["yields"], chance[a, 0]
+            habits, sees, inward, agent["phi"], bearing, other["phi"], other["yields"], u
         )
-        other["phi"] = turned(other["phi"], others_turn)
-        sees, _, depth = look(agent)
-        x, y = ahead(agent, step_length(habits, sees == FREE, chance[a, 1]))
-        if (
-            not agent["yields"]
-            and depth > 1
-            and cell(x, y) is not None
-            and not holder(cell(x, y), agent)
-        ):
+        other["phi"] = turned(other["phi"], 0 if other["breaks"] else others_turn)
+        if agent["yields"]:
+            continue
+        sees, other, depth = look(agent)
+        x, y = ahead(agent, step_length(habits, depth - 1, terrain.tick, chance[a, 1]))
+        willing = sees == ONCOMING and not any(other is b for b in moved)
+        if depth > 1 and cell(x, y) is not None and not holder(cell(x, y), agent):
             agent["x"], agent["y"] = x, y
+            moved.append(agent)
+        elif depth == 1 and willing and chance[a, 1] < habits.squeezing:
+            for axis, side in (("x", dx), ("y", dy)):
+                shift = (other[axis] // side - agent[axis] // side) * side
+                agent[axis], other[axis] = agent[axis] + shift, other[axis] - shift
+            moved += [agent, other]
 
 
-@given(seed=st.integers(0, 10**6), density=st.floats(0.3, 4), double_step=st.sampled_from([0, 0.3]))
-def test_the_compiled_tick_equals_a_plain_one(seed, density, double_step):
+@given(
+    seed=st.integers(0, 10**6),
+    density=st.floats(0.3, 4),
+    keys=st.sampled_from([{}, {"double_step": 0.3}, SOCIABLE, {"rule_breakers": 0.3}]),
+)
+def test_the_compiled_tick_equals_a_plain_one(seed, density, keys):
     tables = corridor(density, two_way=True, length=6, width=2.2)
-    simulation = start(tables, "situated", seed, double_step=double_step)
+    simulation = start(tables, "situated", seed, **keys)
     fast, grid, rng = simulation.agents, simulation._grid, np.random.default_rng(seed)
     plain = [
         {"x": x, "y": y, "group": g, "sign": 1 - 2 * g, "favourite": f, "phi": 0.0, "yields": False}
         for (x, y), g, f in zip(fast.position, fast.group, fast.favourite, strict=True)
     ]
+    for agent, breaks in zip(plain, fast.breaks_rules, strict=True):
+        agent["breaks"] = breaks
     for _ in range(15):
         order, chance = rng.permutation(len(plain)), rng.random((len(plain), 3))
         world = grid.lattice, grid.walls, simulation._terrain, np.empty(0)
@@ -115,3 +133,63 @@ def test_a_corridor_drawn_as_a_plan_gives_the_same_numbers(model):
 @pytest.mark.parametrize("width", [0.5, 0.7, 1.0, 1.3])
 def test_one_way_flow_does_not_lock_in_a_narrow_corridor(width):
     assert mean_speed(corridor(2, width=width, duration=200), "situated") > 0.3
+
+
+def test_the_rule_breakers_are_their_share_of_each_group():
+    agents = start(corridor(2, two_way=True), "situated", rule_breakers=0.2).agents
+    for g in (0, 1):
+        assert agents.breaks_rules[agents.group == g].mean() == pytest.approx(0.2, abs=0.02)
+
+
+@pytest.mark.parametrize("model", ["situated", "kinetic"])
+@pytest.mark.parametrize("side", [1, -1])
+def test_people_who_keep_to_one_side_form_two_lanes(model, side):
+    tables = corridor(1, two_way=True, length=10, width=3)
+    frame = start(tables, model, **SOCIABLE | {"keep_right": side}).advance(60)
+    eastbound = frame.group == 0 if model == "situated" else frame.density[0]
+    assert side * (1.5 - np.average(frame.position[:, 1], weights=eastbound)) > 0.5
+
+
+@pytest.mark.parametrize("model", ["situated", "kinetic"])
+def test_a_preference_for_walls_fills_the_lateral_strips(model):
+    def along_walls(preference):
+        frame = start(corridor(0.5, width=2.15), model, wall_preference=preference).advance(100)
+        return np.average(np.abs(frame.position[:, 1] - 1.075) > 0.645, weights=frame.people)
+
+    assert along_walls(0) < 0.3 < 0.4 < along_walls(1)
+
+
+@pytest.mark.parametrize("model", ["situated", "kinetic"])
+def test_squeezing_past_moves_even_a_full_floor(model):
+    tables = corridor(5.4, two_way=True, length=8.6065, width=2.1516)
+    assert mean_speed(tables, model) < 0.01 < 0.2 < mean_speed(tables, model, squeezing=0.5)
+
+
+@pytest.mark.parametrize("model", ["situated", "kinetic"])
+def test_two_crowds_pass_each_other_in_a_slanting_passage(model):
+    walkable = "POLYGON ((0 0, 4 0, 4 1, 8 3, 8 2, 12 2, 12 6, 8 6, 8 4.5, 4 2.5, 4 4, 0 4, 0 0))"
+    tables = {
+        "geometry": {"walkable": walkable},
+        "exits": {"east": {"line": [[12, 2], [12, 6]]}, "west": {"line": [[0, 0], [0, 4]]}},
+        "groups": {
+            "eastbound": {"exits": "east", "count": 40, "area": box(0, 0, 4, 4)},
+            "westbound": {"exits": "west", "count": 40, "area": box(8, 2, 12, 6)},
+        },
+        "run": {"duration": 200},
+    }
+    walls = WallWatch(shapely.from_wkt(walkable))
+    assert run(tables, model, walls.observe, **SOCIABLE)["outcome"] == "emptied"
+    assert walls.violations == 0
+    assert run(tables, model)["outcome"] == "stalled"
+
+
+def test_repopulating_keeps_those_who_stay_where_they_are():
+    simulation = start(corridor(1, two_way=True), "situated")
+    before = simulation.agents
+    simulation.repopulate([30, 60])
+    after = simulation.agents
+    assert np.bincount(after.group).tolist() == [30, 60]
+    assert len(set(after.cell)) == 90
+    _, then, now = np.intersect1d(before.id, after.id, return_indices=True)
+    assert len(now) == 30 + np.count_nonzero(before.group)
+    assert (before.position[then] == after.position[now]).all()

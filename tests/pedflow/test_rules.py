@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pedflow._rules import BORDER, FREE, MAX_TURN, ONCOMING, SAME_WAY, Habits, decide
+from pedflow._rules import BORDER, FREE, MAX_TURN, ONCOMING, SAME_WAY, Habits, decide, step_length
 
 HABITS = Habits(np.radians(12.5), 0.2, 0.0)
 CENTRE, WALL_ON_RIGHT = 0, 1
@@ -61,3 +61,41 @@ def test_the_rules_favour_neither_hand_and_keep_their_limits(
 
     assert outcomes(1) == pytest.approx(outcomes(-1))
     assert max(np.abs(outcomes(1)).max(), np.abs(outcomes(1) - own).max()) <= MAX_TURN + 1e-12
+
+
+@pytest.mark.parametrize(
+    ("habit", "sees", "strip", "own", "heading"),
+    [
+        ({"keep_right": 1.0}, ONCOMING, CENTRE, 10, -35),
+        ({"keep_right": -1.0}, ONCOMING, CENTRE, -10, 35),
+        ({"keep_right": 1.0}, ONCOMING, WALL_ON_RIGHT, 10, 0),  # already on the right
+        ({"keep_right": -1.0}, ONCOMING, WALL_ON_RIGHT, 0, 45),
+        ({"following": 1.0}, SAME_WAY, CENTRE, 10, 0),
+        ({"following": 1.0}, SAME_WAY, WALL_ON_RIGHT, -40, 0),
+        ({"wall_preference": 1.0}, FREE, WALL_ON_RIGHT, 20, 0),
+        ({"wall_preference": 1.0}, SAME_WAY, WALL_ON_RIGHT, 0, 0),
+        ({"rule_breakers": 1.0}, ONCOMING, CENTRE, 0, 3),  # to the favourite exit
+        ({"rule_breakers": 1.0}, BORDER, CENTRE, 30, 0),
+    ],
+)
+def test_each_habit(habit, sees, strip, own, heading):
+    own, bearing = np.radians([own, 3])
+    outcome = decide(HABITS._replace(**habit), sees, strip, own, bearing, 0.0, False, 0.5)
+    assert outcome == pytest.approx((np.radians(heading), False, 0))
+
+
+def test_habits_take_their_shares_and_leave_the_rest_to_the_papers_rule():
+    habits = Habits(0.0, 0.0, 0.0, rule_breakers=0.2, keep_right=0.25)
+    chances = (np.arange(100) + 0.5) / 100
+    turns = [decide(habits, ONCOMING, CENTRE, 0.0, 0.0, 0.0, False, u)[::2] for u in chances]
+    outcomes = (0, 0), (-MAX_TURN, 0), (-MAX_TURN, -MAX_TURN), (MAX_TURN, MAX_TURN)
+    assert [turns.count(outcome) for outcome in outcomes] == [20, 20, 30, 30]
+
+
+@pytest.mark.parametrize(
+    ("time_gap", "steps"),
+    [(0.0, [0, 0.5, 0.5, 1]), (1.0, [0, 0.3, 0.6, 1]), (0.4, [0, 0.75, 1, 1])],
+)
+def test_the_step_keeps_the_time_gap(time_gap, steps):
+    habits = HABITS._replace(time_gap=time_gap)
+    assert [step_length(habits, free, 0.3, 0.5) for free in range(4)] == pytest.approx(steps)
