@@ -26,7 +26,7 @@ class Job:
 
     def setup(self) -> Setup:
         """With this replica's random arrivals, which are the same for every model."""
-        setup, run = self.setting.setup(), self.setting.document.run
+        setup, run = self.setting.setup(self.model), self.setting.document.run
         (rng,) = np.random.default_rng([run.seed, self.replica]).spawn(1)
         sources = tuple(source._with_arrivals(run.duration, rng) for source in setup.sources)
         return replace(setup, sources=sources)

@@ -11,7 +11,7 @@ from pedflow._files.text import prepare_folder
 from pedflow._report.study import Section, write_study
 from pedflow._report.tables import Table
 
-from .claims import Bench, Finding
+from .claims import Bench, Claim, Finding
 
 # Each name is also a module here, with a function `findings(bench)`.
 PAPERS = {
@@ -50,7 +50,7 @@ def reproduce(names: Iterable[str], folder: Path, bench: Bench) -> list[dict[str
             "measured": claim.measured,
             "verdict": claim.verdict,
             "criterion": claim.criterion,
-            "correction": claim.correction,
+            "correction": _correction(claim),
             "quick": bench.quick,
         }
         for paper, findings in found.items()
@@ -66,10 +66,17 @@ def reproduce(names: Iterable[str], folder: Path, bench: Bench) -> list[dict[str
     return claims
 
 
+def _correction(claim: Claim) -> str | None:
+    """One that did not make the claim hold was only tried."""
+    if claim.holds or claim.correction is None:
+        return claim.correction
+    return f"Tried: {claim.correction}"
+
+
 def _section(paper: str, finding: Finding) -> Section:
     columns = ["Claim", "Published", "Criterion", "Measured", "Verdict", "Correction"]
     rows = [
-        [c.claim, c.published, c.criterion, c.measured, c.verdict, c.correction or "–"]
+        [c.claim, c.published, c.criterion, c.measured, c.verdict, _correction(c) or "–"]
         for c in finding.claims
     ]
     table = Table(columns, rows).without_empty_columns()

@@ -55,8 +55,8 @@ def job(tables, model, replica=0, **parameters):
 
 def start(tables, model, seed=0, **parameters):
     """A simulation at time zero."""
-    setting = job(tables, model, **parameters).setting
-    return setting.models[model].start(setting.setup(), np.random.default_rng(seed))
+    first = job(tables, model, **parameters)
+    return first.setting.models[model].start(first.setup(), np.random.default_rng(seed))
 
 
 def run(tables, model, *observers, replica=0, **parameters):
