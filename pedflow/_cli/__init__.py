@@ -4,21 +4,27 @@ Each command imports what it needs when it is called, so that `--help` is quick.
 """
 
 import sys
+import warnings
 from importlib import import_module
 
 from pedflow._errors import InputError, SimulationError
 
 from .app import app
-from .output import complain
+from .output import complain, say
 
-for _module in ("commands", "measure", "exponents", "calibrate", "upscale", "reproduce"):
+for _module in ("commands", "measure", "convert", "exponents", "calibrate", "upscale", "reproduce"):
     import_module(f"{__name__}.{_module}")  # in the order of the help
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    say(f"warning: {message}", "yellow", stderr=True)
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a narrow code page must not end a run
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
+    warnings.showwarning = _show_warning
     try:
         app(prog_name="pedflow")
     except InputError as error:

@@ -18,7 +18,7 @@ from .plans import parse_area
 
 FORMAT = 1
 _ARRAYS = ("density", "flux", "direction")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, OSError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError, OSError)
 
 
 class FieldWriter:
@@ -57,15 +57,20 @@ class FieldRecording:
         self.repairs: dict[str, int] = {}
         try:
             with np.load(path, allow_pickle=False) as archive:
+                if "header" not in archive:
+                    raise InputError(f"{path}: a workbook or zip file. Save or unpack it as text.")
                 header = json.loads(str(archive["header"]))
-                self._cells = Cells(archive["corners"])
+                self.cells = Cells(archive["corners"])
                 count = sum(name.startswith("density/") for name in archive.files)
             version, self.fps = int(header["format"]), float(header["fps"])
             self.walkable, self.period = parse_area(header["walkable"]), np.array(header["period"])
+            self.groups = [str(name) for name in header["groups"]]
         except _DAMAGE as error:
             raise self._damaged(error) from None
         if version > FORMAT:
             raise InputError(f"{path}: a later pedflow wrote this (format {version}). Upgrade.")
+        if not (count and self.fps > 0 and self.cells.corners.shape[1:] in ((3, 2), (4, 2))):
+            raise self._damaged(ValueError("no frames, frame rate or cells"))
         self.frame_range = 0, count - 1
 
     def frame_count(self, first: int, last: int) -> int:
@@ -76,9 +81,14 @@ class FieldRecording:
             for number in range(first, last + 1):
                 try:
                     arrays = {name: archive[f"{name}/{number}"].astype(float) for name in _ARRAYS}
+                    shape = len(self.groups), len(self.cells)
+                    if [array.shape for array in arrays.values()] != [shape, *2 * [(*shape, 2)]]:
+                        raise ValueError(f"frame {number} does not fit the cells")
                 except _DAMAGE as error:
                     raise self._damaged(error) from None
-                yield number, Fields(time=number / self.fps, cells=self._cells, **arrays)
+                yield number, Fields(time=number / self.fps, cells=self.cells, **arrays)
 
     def _damaged(self, error: Exception) -> InputError:
+        if isinstance(error, InputError):
+            return error
         return InputError(f"{self._path}: not a whole recording of fields ({error}). Run it again.")

@@ -1,20 +1,23 @@
-"""Trajectories in JuPedSim's SQLite schema, version 2, which PedPy reads too."""
+"""Trajectories in JuPedSim's SQLite schema. Versions 1 and 2 are read, and 2 is written."""
 
 import sqlite3
+from collections.abc import Mapping
 from contextlib import closing
 from itertools import repeat
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
-from shapely.errors import ShapelyError
 
+from pedflow._arrays import Floats
 from pedflow._errors import InputError
 from pedflow._frames import Particles
-from pedflow._geometry.floor import Floor, as_area
+from pedflow._geometry.floor import Area, Floor
 
-from .plans import parse_area
-from .rows import sorted_rows
+from .cells import parse_numbers
+from .floors import EXTRAS, extras_of
+from .rows import Rows
 from .trajectories import Trajectories
 
 _SCHEMA = """
@@ -28,63 +31,101 @@ CREATE UNIQUE INDEX geometry_hash ON geometry(hash);
 CREATE TABLE frame_data (frame INTEGER NOT NULL, geometry_hash INTEGER NOT NULL);
 """
 _GEOMETRY = 1  # the "hash" only links two tables
+_POSITIONS = "SELECT id, frame, pos_x, pos_y FROM trajectory_data"
+_ROLES = ("id", "frame", "x", "y")
+_ADD_ROW = "INSERT INTO trajectory_data VALUES (?, ?, ?, ?, ?, ?)"
+_ADD_FRAME = f"INSERT INTO frame_data VALUES (?, {_GEOMETRY})"
 
 
 class TrajectoryWriter:
     def __init__(self, path: Path, floor: Floor, fps: float) -> None:
-        self._database = sqlite3.connect(path)
-        self._database.executescript(_SCHEMA)
-        metadata = dict(zip(("xmin", "ymin", "xmax", "ymax"), floor.area.bounds, strict=True))
-        metadata |= {
-            "version": 2,
-            "fps": fps,
-            "period_x": floor.period[0],
-            "period_y": floor.period[1],
-        }
+        extras = {"period_x": floor.period[0], "period_y": floor.period[1]}
         if floor.exit_lines is not None:
-            metadata["exits"] = floor.exit_lines.wkt
-        entries = [(key, str(value)) for key, value in metadata.items()]
-        self._database.executemany("INSERT INTO metadata VALUES (?, ?)", entries)
-        self._database.execute("INSERT INTO geometry VALUES (?, ?)", (_GEOMETRY, floor.area.wkt))
+            extras["exits"] = floor.exit_lines.wkt
+        self._database = _create(path, floor.area, fps, extras)
 
     def write(self, number: int, frame: Particles) -> None:
         """The orientation is that of the velocity, or at rest the desired direction."""
         speed = np.hypot(*frame.velocity.T)[:, None]
         facing = np.where(speed > 1e-6, frame.velocity / np.maximum(speed, 1e-6), frame.direction)
         columns = (frame.id + 1).tolist(), *frame.position.T.tolist(), *facing.T.tolist()
-        rows = zip(repeat(number), *columns)
-        self._database.executemany("INSERT INTO trajectory_data VALUES (?, ?, ?, ?, ?, ?)", rows)
-        self._database.execute("INSERT INTO frame_data VALUES (?, ?)", (number, _GEOMETRY))
+        self._database.executemany(_ADD_ROW, zip(repeat(number), *columns))
+        self._database.execute(_ADD_FRAME, (number,))
 
     def close(self) -> None:
         self._database.commit()
         self._database.close()
 
 
-def read_jupedsim(path: Path) -> Trajectories:
+def write_sqlite(path: Path, tracks: Trajectories) -> None:
+    """JuPedSim wants every frame from 0 listed, and a floor: a box stands in for an unknown one."""
+    area, extras = tracks.walkable, extras_of(tracks)
+    if area is None:
+        area = shapely.box(*tracks.position.min(axis=0) - 1, *tracks.position.max(axis=0) + 1)
+        extras["walkable"] = "unknown"
+    order = np.argsort(tracks.frame, kind="stable")
+    columns = tracks.frame, tracks.id, *tracks.position.T, *_facing(tracks).T
+    with closing(_create(path, area, tracks.fps, extras)) as database, database:
+        database.executemany(_ADD_ROW, zip(*(c[order].tolist() for c in columns), strict=True))
+        database.executemany(_ADD_FRAME, zip(range(tracks.frame_range[1] + 1)))
+
+
+def read_sqlite(path: Path) -> Rows:
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
-            metadata = dict(database.execute("SELECT key, value FROM metadata"))
-            plans = [parse_area(wkt) for (wkt,) in database.execute("SELECT wkt FROM geometry")]
-            cursor = database.execute("SELECT id, frame, pos_x, pos_y FROM trajectory_data")
-            rows = np.fromiter(cursor, dtype=(float, 4))
-            end = None
-            if "exits" in metadata:
-                (end,) = database.execute("SELECT max(frame) FROM frame_data").fetchone()
-        exits = shapely.from_wkt(metadata.get("exits"))
-        fps = float(metadata["fps"])
-        period = np.array([float(metadata.get(f"period_{axis}", 0)) for axis in "xy"])
-    except (sqlite3.Error, KeyError, ValueError, TypeError, ShapelyError) as error:
-        raise InputError(f"{path}: not a whole JuPedSim trajectory file ({error}).") from None
-    id, frame, position = sorted_rows(path, rows)
-    walkable = as_area(shapely.union_all(plans)) if plans else None
-    return Trajectories(
-        id=id,
-        frame=frame,
-        position=position,
-        fps=fps,
-        walkable=walkable,
-        period=period,
-        exits=exits,
-        end=end,
+            return _read(database)
+    except sqlite3.Error as error:
+        raise InputError(f"not a whole JuPedSim trajectory file ({error}).") from None
+
+
+def _read(database: sqlite3.Connection) -> Rows:
+    """Only stored tables are read: a view could compute without end."""
+    database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 2**27)
+    stored = "SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND rootpage > 0"
+    tables = {name for (name,) in database.execute(stored)}
+    if "trajectory_data" not in tables:
+        raise InputError("this database is not JuPedSim's: it has no table trajectory_data.")
+
+    def select(columns: str, table: str) -> list[Any]:
+        found = database.execute(f"SELECT {columns} FROM {table}") if table in tables else []
+        return [tuple(map(str, row)) for row in found]
+
+    metadata = dict(select("key, value", "metadata"))
+    try:
+        values = np.fromiter(database.execute(_POSITIONS), dtype=(float, 4)).T
+    except ValueError:
+        values = np.array([parse_numbers(row) for row in database.execute(_POSITIONS)]).T
+    rows = Rows(
+        values=dict(zip(_ROLES, values, strict=True)),
+        cell=lambda row, role: str(values[_ROLES.index(role), row]),
+        rates=set(parse_numbers([metadata["fps"]]).tolist()) if "fps" in metadata else set(),
+        units={"m"},
+        extras={key: metadata[key] for key in EXTRAS if key in metadata},
     )
+    if metadata.get("walkable") != "unknown":
+        rows.plan = [wkt for (wkt,) in select("wkt", "geometry")]
+    if "exits" in metadata:  # a run may have gone on after the last person left
+        rows.extras |= dict(select("'last_frame', max(frame)", "frame_data"))
+    return rows
+
+
+def _create(path: Path, area: Area, fps: float, extras: Mapping[str, object]) -> sqlite3.Connection:
+    database = sqlite3.connect(path)
+    database.executescript(_SCHEMA)
+    bounds = dict(zip(("xmin", "ymin", "xmax", "ymax"), area.bounds, strict=True))
+    metadata = {**bounds, "version": 2, "fps": fps, **extras}
+    entries = [(key, str(value)) for key, value in metadata.items()]
+    database.executemany("INSERT INTO metadata VALUES (?, ?)", entries)
+    database.execute("INSERT INTO geometry VALUES (?, ?)", (_GEOMETRY, area.wkt))
+    return database
+
+
+def _facing(tracks: Trajectories) -> Floats:
+    """Along each person's next step; at rest as before, and at first along x."""
+    step = np.diff(tracks.position, axis=0, append=0)
+    step -= tracks.period * np.round(step / np.where(tracks.period, tracks.period, np.inf))
+    step[np.append(np.diff(tracks.id) != 0, True)] = 0
+    moves, starts = step.any(axis=1), np.append(True, np.diff(tracks.id) != 0)
+    step[starts & ~moves] = 1, 0
+    step = step[np.maximum.accumulate(np.where(moves | starts, np.arange(len(step)), 0))]
+    return step / np.hypot(*step.T)[:, None]

@@ -1,9 +1,10 @@
-"""Floor plans and other shapes: WKT, GeoJSON and DXF. Coordinates come out in metres."""
+"""Floor plans and other shapes: WKT, GeoJSON, DXF, Vadere and crowd:it. All come out in metres."""
 
 import json
 import re
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import shapely
@@ -19,12 +20,19 @@ METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 _DXF_UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m"}
 _ARC_ERROR = 0.01  # m
 _FARTHEST = 1e8  # of any coordinate
+_THIN_WALL = 0.005  # m: half the thickness of a wall that is drawn as a line
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError, ShapelyError)
 
 
 def is_wkt(text: str) -> bool:
     return bool(
         re.match(r"\s*(\w*POLYGON|\w*LINE\w*|\w*POINT|GEOMETRYCOLLECTION)\b(?!\.)", text, re.I)
     )
+
+
+def as_wkt(shape: Any) -> str:
+    """WKT from text, a shapely geometry, or one of PedPy's areas and lines."""
+    return str(getattr(shape, "polygon", getattr(shape, "line", shape)))
 
 
 def parse_area(text: str) -> Area:
@@ -44,8 +52,8 @@ def read_plan(path: Path, *, unit: str | None = None, layer: str | None = None) 
     try:
         if path.suffix.lower() == ".dxf":
             return _read_dxf(path, unit, layer)
-        text = read_text(path)
-        area = _parse_geojson(text) if text.lstrip().startswith("{") else parse_area(text)
+        text = read_text(path, shown=False).strip()
+        area = {"{": _parse_json, "<": _parse_crowdit}.get(text[:1], parse_area)(text)
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
     return scaled(area, unit)
@@ -62,6 +70,10 @@ def _parse_wkt(text: str, example: str) -> shapely.Geometry:
     except (ShapelyError, NotImplementedError) as error:
         reason = str(error).split(": ", 1)[-1].strip()
         raise InputError(f"not valid WKT ({reason}). Write it like {example}.") from None
+    return _finite(geometry)
+
+
+def _finite(geometry: shapely.Geometry) -> shapely.Geometry:
     if not (np.abs(shapely.get_coordinates(geometry)) < _FARTHEST).all():
         raise InputError(f"every coordinate must be a finite number under {_FARTHEST:g}.")
     return geometry
@@ -82,16 +94,70 @@ def _valid_area(geometry: shapely.Geometry) -> Area:
     return area
 
 
-def _parse_geojson(text: str) -> Area:
+def _parse_json(text: str) -> Area:
     try:
-        shapes = shapely.GeometryCollection(_geojson_shapes(json.loads(text)))
+        document = json.loads(text)
+        if "scenario" in document:
+            return _vadere_floor(document["scenario"]["topography"])
+        shapes = _finite(shapely.GeometryCollection(_geojson_shapes(document)))
         return _without_obstacles(
             [_valid_area(part) for part in shapely.get_parts(as_area(shapes))]
         )
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, ShapelyError) as e:
-        raise InputError(f"not valid GeoJSON ({e}). It must hold polygons, in metres.") from None
+    except (*_MALFORMED, OverflowError) as error:
+        raise InputError(
+            f"not valid GeoJSON or a Vadere scenario ({error}). It must hold polygons, in metres."
+        ) from None
+
+
+def _vadere_floor(topography: Any) -> Area:
+    """The bounds, less the wall that Vadere puts just inside them, less the obstacles."""
+    attributes = topography["attributes"]
+    wall = attributes["boundingBoxWidth"] if attributes.get("bounded", True) else 0
+    floor = _vadere_shape(attributes["bounds"]).buffer(-wall, join_style="mitre")
+    return _less(floor, [_vadere_shape(part["shape"]) for part in topography["obstacles"]])
+
+
+def _vadere_shape(shape: Any) -> shapely.Geometry:
+    if "points" in shape:
+        return _finite(Polygon([(point["x"], point["y"]) for point in shape["points"]]))
+    if "radius" in shape:
+        centre = shape.get("center", shape)
+        return _finite(shapely.Point(centre["x"], centre["y"]).buffer(shape["radius"]))
+    x, y = shape["x"], shape["y"]
+    return _finite(shapely.box(x, y, x + shape["width"], y + shape["height"]))
+
+
+def _parse_crowdit(text: str) -> Area:
+    """The floor is the outline that holds all other walls, or else the box around them."""
+    if "<!DOCTYPE" in text:  # its entities could unfold without bound
+        raise InputError("a crowd:it floor has no DOCTYPE. Remove it.")
+    try:
+        walls = [
+            _crowdit_wall(wall)
+            for wall in ElementTree.fromstring(text).iter("wall")
+            if len(wall) > 1 and wall.get("deleted") != "true"
+        ]
+        *inner, outer = sorted(walls, key=lambda wall: wall.area)
+    except (*_MALFORMED, ElementTree.ParseError) as error:
+        raise InputError(f"not a crowd:it floor with walls ({error}). Check the file.") from None
+    if all(outer.covers(wall) for wall in inner):
+        return _less(outer, inner)
+    return _less(shapely.box(*shapely.total_bounds(walls)), walls)
+
+
+def _crowdit_wall(wall: ElementTree.Element) -> shapely.Geometry:
+    points = [(float(point.attrib["x"]), float(point.attrib["y"])) for point in wall.iter("point")]
+    line = _finite(LineString(points))
+    if wall.get("closed") == "false" or len(points) < 3:
+        return line.buffer(_THIN_WALL, cap_style="square", join_style="mitre")
+    return shapely.make_valid(Polygon(points))
+
+
+def _less(floor: shapely.Geometry, obstacles: list[shapely.Geometry]) -> Area:
+    solid = shapely.union_all([shapely.make_valid(obstacle) for obstacle in obstacles])
+    return _valid_area(floor.difference(as_area(solid)))
 
 
 def _geojson_shapes(node: Any) -> list[shapely.Geometry]:

@@ -1,21 +1,32 @@
-"""Writing a run's frames in the format that suits them, and opening any such file by content."""
+"""Writing a run's frames in the format that suits them, and opening any source by its content."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
-from math import isfinite
+from os import PathLike
+from os.path import isfile
 from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError, suggest
 from pedflow._frames import Frame, Particles
+from pedflow._geometry.floor import Area
 from pedflow._setup import Setup
 
+from .columns import Columns, parse_columns
+from .data_frames import read_data_frame
 from .fields import FieldRecording, FieldWriter
-from .juelich import agreed, read_juelich
-from .jupedsim import TrajectoryWriter, read_jupedsim
-from .plans import parse_area
-from .text import read_bytes
+from .floors import on_floor, with_floor
+from .hdf5 import read_hdf5
+from .jupedsim import TrajectoryWriter, read_sqlite
+from .plans import METRES, as_wkt, is_wkt, parse_area, read_plan
+from .rows import Rows, agreed, checked, is_rate
+from .simulators import read_pathfinder_json
+from .text import read_bytes, read_text
+from .track_tables import read_track_table
 from .trajectories import Trajectories
+
+_BINARY = {b"SQLite f": read_sqlite, b"\x89HDF\r\n\x1a\n": read_hdf5}  # by their first 8 bytes
 
 
 class Recorder:
@@ -56,25 +67,64 @@ def open_recording(
     walkable: Any = None,
     repair: bool = False,
 ) -> Trajectories | FieldRecording:
-    recording = _open(Path(source), fps, unit)
-    if walkable is None:
-        return recording
-    floor = parse_area(str(walkable))
-    if isinstance(recording, Trajectories):
-        return replace(recording, walkable=floor)
-    recording.walkable = floor
-    return recording
+    """Open a file of any known format, PedPy's `TrajectoryData`, or a data frame.
 
-
-def _open(path: Path, fps: float | None, unit: str | None) -> Trajectories | FieldRecording:
-    if fps is not None and not (isfinite(fps) and fps > 0):
+    `walkable` replaces the source's own: WKT, a file, or an area from shapely or PedPy. A head in a
+    wall is only warned of; other faults raise InputError, unless `repair` is set.
+    """
+    if fps is not None and not is_rate(fps):
         raise InputError(f"--fps must be a positive number, not {fps:g}.")
-    if unit not in (None, "m", "cm"):
-        raise InputError(f"--unit cannot be {unit!r}. {suggest(str(unit), ('m', 'cm'))}")
-    start = read_bytes(path, 16)
-    if not start.startswith((b"SQLite format 3", b"PK\x03\x04")):
-        return read_juelich(path, fps=fps, unit=unit)
-    recording = FieldRecording(path) if start.startswith(b"PK") else read_jupedsim(path)
-    agreed(path, "--fps", {recording.fps}, fps)
-    agreed(path, "--unit", {"m"}, unit)
-    return recording
+    if unit not in (None, *METRES):
+        raise InputError(f"--unit cannot be {unit!r}. {suggest(str(unit), METRES)}")
+    wanted, fps = parse_columns(columns), fps and float(fps)
+    with _naming("--walkable"):
+        floor = None if walkable is None else _given_floor(walkable)
+    is_file = isinstance(source, str | PathLike)
+    name = str(Path(source)) if is_file else type(source).__name__
+    with _naming(name):
+        if is_file and read_bytes(Path(source), 4) == b"PK\x03\x04":
+            fields = FieldRecording(Path(source))
+            agreed("--fps", {fields.fps}, fps)
+            agreed("--unit", {"m"}, unit)
+            fields.walkable = floor or fields.walkable
+            return fields
+        rows = _read_file(Path(source), wanted) if is_file else read_data_frame(source, wanted)
+        tracks = with_floor(checked(rows, fps, unit, repair), rows, floor)
+        tracks = on_floor(tracks, rows, repair)
+    if tracks.repairs:
+        done = (f"{kind.replace('_', ' ')}: {count}" for kind, count in tracks.repairs.items())
+        rows.warnings.append(f"repaired. {'; '.join(done).capitalize()}.")
+    return replace(tracks, name=name, warnings=tuple(f"{name}: {text}" for text in rows.warnings))
+
+
+def _read_file(path: Path, wanted: Columns) -> Rows:
+    if read := _BINARY.get(read_bytes(path, 8)):
+        return read(path)
+    text = read_text(path, shown=False)
+    if text[:1000].lstrip().startswith("{"):
+        return read_pathfinder_json(text)
+    return read_track_table(path, text, wanted)
+
+
+def _given_floor(walkable: Any) -> Area:
+    text = as_wkt(walkable)
+    if not isfile(text) and (is_wkt(text) or "(" in text):  # noqa: PTH113 (WKT is a long name)
+        return parse_area(text)
+    path = Path(text)
+    if read_bytes(path, 8) not in _BINARY:
+        return read_plan(path)
+    if (floor := open_recording(path, repair=True).walkable) is None:
+        raise InputError(f"{path}: holds no walkable area. Give one as WKT.")
+    return floor
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    """Readers say what is wrong, and this says where."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(f"{name}: "):
+            raise
+        joint = ", " if str(error).startswith("line ") else ": "
+        raise InputError(f"{name}{joint}{error}") from None

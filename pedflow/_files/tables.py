@@ -8,13 +8,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pedflow._errors import InputError
-from pedflow._files.text import read_text
+
+from .cells import MISSING, is_comment, parse_number
+from .text import read_text
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _ALIASES = {"rho": "density", "velocity": "speed"}
-_MISSING = {"", "na", "n/a", "nan", "null", "none", "-"}
 _UNIT = re.compile(r"\s*(?:[(\[](.*)[)\]]|\s(?:in|/)\s(.*))\s*$")
-_SI_UNITS = re.compile(r"m/s(ec)?|ms-1|(1|p|peds?|pers(ons)?|people)?(/m2?|m-[12])|-|")
+_PEOPLE = "(1|p|peds?|pedestrians?|pers(ons?)?|people)?"
+_SI_UNITS = {  # as shown, and as written without spaces, brackets and superscripts
+    "density": ("1/m²", f"{_PEOPLE}(/m2?|m-[12]|/sqm)"),
+    "speed": ("m/s", "m/s(ec)?|ms-1"),
+    "width": ("m", "m|met(er|re)s?"),
+    "flow": ("1/s", f"{_PEOPLE}(/s(ec)?|s-1)"),
+}
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class Table:
         numbers = []
         for (line, _), text in zip(self.rows, self.texts(column), strict=True):
             number = parse_number(text)
-            if number is None and not (optional and text.lower() in _MISSING):
+            if number is None and not (optional and text.lower() in MISSING):
                 raise InputError(
                     f"{self.path}, line {line}: {column} must be a finite number, not {text!r}. "
                     "Correct or remove the row."
@@ -67,20 +74,6 @@ def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[obje
             writer.writerow(map(_as_text, row))
 
 
-def is_comment(text: str) -> bool:
-    """A spreadsheet's error, such as #DIV/0!, is a bad value and no comment."""
-    return bool(re.match(r"#(?![A-Z/0]+[!?]|N/?[AV]\b)", text))
-
-
-def parse_number(text: str) -> float | None:
-    """A finite number, written with a decimal point or comma; or None."""
-    try:
-        number = float(text.replace("−", "-").replace(",", ".").replace("_", "?"))
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None
-
-
 def _read_rows(
     path: Path,
     header: list[str],
@@ -95,13 +88,13 @@ def _read_rows(
         for line, cells in _split(lines[first:], delimiter, path)
         if any(cells) and not is_comment(cells[0]) and cells != header
     ]
-    units = [next((m[1] or m[2] for m in [_UNIT.search(cell)] if m), "") for cell in header]
+    units = [[next((m[1] or m[2] for m in [_UNIT.search(cell)] if m), "") for cell in header]]
     if rows and all(parse_number(cell) is None for cell in rows[0][1]):
-        units = rows.pop(0)[1]
-    for column, unit in zip(columns, units, strict=False):
-        plain = re.sub(r"[\s^*()\[\]·]", "", unit.lower()).translate(str.maketrans("²¹⁻", "21-"))
-        if column in required and not _SI_UNITS.fullmatch(plain):
-            raise InputError(f"{path}: {column} is in {unit!r}. Convert it to m/s or 1/m².")
+        units.append(rows.pop(0)[1])
+    for stated in units:
+        for column, unit in zip(columns, stated, strict=False):
+            if column in required:
+                _require_si(path, column, unit)
     for column in required:
         if columns.count(column) > 1:
             raise InputError(f"{path}: two columns are named {column}. Rename one.")
@@ -114,6 +107,13 @@ def _read_rows(
     if not rows:
         raise InputError(f"{path}: the table has no rows under its header.")
     return Table(path, columns, rows)
+
+
+def _require_si(path: Path, column: str, unit: str) -> None:
+    shown, forms = _SI_UNITS.get(column, ("", ".*"))
+    plain = re.sub(r"[\s^*()\[\]·.]", "", unit.lower()).translate(str.maketrans("²¹⁻−", "21--"))
+    if not re.fullmatch(f"{forms}|-|", plain):
+        raise InputError(f"{path}: {column} is in {unit!r}. Convert it to {shown}.")
 
 
 def _split(lines: list[str], delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:

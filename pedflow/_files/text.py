@@ -1,7 +1,12 @@
-"""Opening what users name: folders, and text in the encodings that their programs save."""
+"""Opening what users name: folders, and text as their programs encode and pack it."""
 
 import codecs
+import gzip
+import io
+import re
 import tempfile
+import warnings
+import zlib
 from pathlib import Path
 
 from pedflow._errors import InputError
@@ -14,6 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# The five bytes that Windows-1252 leaves unused are letters in other code pages.
+_WINDOWS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_MEGABYTE = 2**20
 
 
 def prepare_folder(folder: Path, *, create: bool = True) -> Path:
@@ -38,25 +46,68 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
-def read_text(path: Path) -> str:
-    """The file's text with `\\n` line ends. Unmarked bytes are UTF-8, or else Windows-1252."""
+def read_text(path: Path, *, shown: bool = True) -> str:
+    """The text of a plain or gzipped file, with `\\n` line ends.
+
+    Unmarked bytes are UTF-8, or else Windows-1252. All Windows code pages agree on digits, signs
+    and separators, but not on letters; so there is a warning if the file's words may be `shown`.
+    """
     raw = read_bytes(path)
-    for encoding in _candidate_encodings(raw):
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
+    if raw.startswith(b"\x1f\x8b"):
+        raw = _unpacked(path, raw)
+    encoding = _encoding(raw)
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        text = codecs.charmap_decode(raw, "strict", _WINDOWS)[0]
+        if "\0" in text or not encoding.startswith("utf-8"):
+            raise _not_text(path, raw) from None
+        text = text.removeprefix("ï»¿")
+        if shown:
+            _warn_of_letters(path, text)
+    if "\0" in text:
+        raise _not_text(path, raw)
+    # Joined files have a mark in the middle, and old programs end theirs with Ctrl-Z.
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
 
 
-def _candidate_encodings(raw: bytes) -> list[str]:
+def _unpacked(path: Path, raw: bytes) -> bytes:
+    """Real tables shrink about 3 to 50 times. What grows far more would only fill the memory."""
+    packed, unpacked = io.BytesIO(raw), io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=packed) as file:
+            while unpacked.write(file.read(_MEGABYTE)):
+                if unpacked.tell() > min(16 * _MEGABYTE + 200 * packed.tell(), 1024 * _MEGABYTE):
+                    raise InputError(
+                        f"{path}: it unpacks to over 1 GB or 200 times its size. If that is "
+                        "right, unpack it yourself first."
+                    )
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: a damaged gzip file ({error}). Copy it again.") from None
+    return unpacked.getvalue()
+
+
+def _encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            return [encoding]
-    if raw[1:2] == b"\0":
-        return ["utf-16-le"]
-    if raw[:1] == b"\0":
-        return ["utf-16-be"]
-    return ["utf-8", "cp1252"]
+            return encoding
+    even, odd = raw[:4096:2].count(0), raw[1:4096:2].count(0)
+    if 4 * max(even, odd) > len(raw[:4096]) / 2:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _not_text(path: Path, raw: bytes) -> InputError:
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return InputError(f"{path}: this is a workbook or a zip file. Save or unpack it as text.")
+    return InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
+
+
+def _warn_of_letters(path: Path, text: str) -> None:
+    if found := re.search(r"\w{0,12}[À-ÖØ-öø-ÿŒœŠšŽž]\w{0,12}", text):
+        warnings.warn(
+            f"{path}: not UTF-8, so it was read as Windows-1252. If {found[0]!r} is misspelt, "
+            "save it as UTF-8. Numbers are not affected.",
+            UnicodeWarning,
+            stacklevel=1,
+        )

@@ -1,0 +1,29 @@
+"""The command that writes a recording for other programs."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from .app import app
+from .output import say, shown
+from .reading import Columns, Fps, Repair, Unit, Walkable
+
+
+@app.command()
+def convert(
+    file: Annotated[Path, Argument(help="Trajectories in any known format, or fields.npz.")],
+    out: Annotated[Path, Argument(help="Ends in .sqlite, .txt or .h5; for fields .nc or .pvd.")],
+    fps: Fps = None,
+    unit: Unit = None,
+    columns: Columns = None,
+    walkable: Walkable = None,
+    repair: Repair = False,
+) -> None:
+    """Write a file for PedPy, JuPedSim, xarray or ParaView."""
+    from pedflow._files.convert import convert
+
+    done = convert(file, out, fps=fps, unit=unit, columns=columns, walkable=walkable, repair=repair)
+    for warning in done.warnings:
+        say(f"warning: {warning}", "yellow", stderr=True)
+    say(f"Wrote {out}: frames {shown(done.frames)} at {done.fps:g} fps, in metres.")
