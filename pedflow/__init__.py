@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ._comparison.results import Results
     from ._errors import InputError
     from ._exponents import ExponentFit, fit_exponent
+    from ._measurement.diagram import MeasuredDiagram, measure_diagram
     from ._measurement.measure import Measurement, measure
     from ._scenario.loading import load
     from ._scenario.scenario import Scenario
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "ExponentFit": "_exponents",
     "InputError": "_errors",
+    "MeasuredDiagram": "_measurement.diagram",
     "Measurement": "_measurement.measure",
     "Results": "_comparison.results",
     "Scenario": "_scenario.scenario",
@@ -30,12 +32,14 @@ _HOMES = {
     "fit_exponent": "_exponents",
     "load": "_scenario.loading",
     "measure": "_measurement.measure",
+    "measure_diagram": "_measurement.diagram",
     "run": "_comparison.compare",
 }
 
 __all__ = [
     "ExponentFit",
     "InputError",
+    "MeasuredDiagram",
     "Measurement",
     "Results",
     "Scenario",
@@ -43,6 +47,7 @@ __all__ = [
     "fit_exponent",
     "load",
     "measure",
+    "measure_diagram",
     "run",
 ]
 

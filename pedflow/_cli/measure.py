@@ -1,6 +1,6 @@
-"""The commands that read recordings and experiments."""
+"""The commands that measure recordings and experiments."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,47 +9,145 @@ from typer import Argument, Option
 import pedflow
 
 from .app import app
-from .options import (
-    Json,
-    parse_frames,
-)
-from .output import print_json, print_table, say, shown
+from .options import Json, Out, Workers, output_folder, parse_frames
+from .output import print_json, print_table, say
+from .reading import Columns, Fps, Repair, Unit, Walkable
+
+Line = Annotated[str | None, Option(metavar="WKT", help="For crossings and flow.")]
+SpeedFrames = Annotated[
+    int | None, Option(metavar="K", help="Speeds span K frames to each side. Default: 0.32 s.")
+]
+Cutoff = Annotated[
+    float | None, Option(metavar="RADIUS", help="Voronoi cells end this far from a head.")
+]
+Gaussian = Annotated[
+    float | None,
+    Option(metavar="WIDTH", help="For Gaussian values: a bell's full width at half its height."),
+]
 
 
 @app.command()
 def measure(
-    file: Annotated[Path, Argument(help="Jülich text trajectories, or a recording.")],
-    walkable: Annotated[str | None, Option(metavar="WKT", help="For Voronoi values.")] = None,
+    file: Annotated[Path, Argument(help="Trajectories in any format, or a run's recording.")],
     area: Annotated[str | None, Option(metavar="WKT", help="For density and speed.")] = None,
-    line: Annotated[str | None, Option(metavar="WKT", help="For crossings and flow.")] = None,
+    line: Line = None,
+    track: Annotated[
+        str | None,
+        Option(metavar="straight|oval|WKT", help="For single-file headways: the centre line."),
+    ] = None,
+    order: Annotated[bool, Option("--order", help="Measure lanes or stripes.")] = False,
     frames: Annotated[str | None, Option(metavar="A:B", help="Both ends count.")] = None,
-    fps: Annotated[float | None, Option(metavar="N", help="Frames per second.")] = None,
-    unit: Annotated[Literal["m", "cm"] | None, Option(help="Of the file's positions.")] = None,
-    speed_frames: Annotated[
-        int | None, Option(metavar="K", help="Speeds span K frames to each side. Default: 0.32 s.")
+    stationary: Annotated[
+        bool, Option("--stationary", help="Narrow the frames to their steady part.")
+    ] = False,
+    speed_frames: SpeedFrames = None,
+    cutoff: Cutoff = None,
+    gaussian: Gaussian = None,
+    walkable: Walkable = None,
+    fps: Fps = None,
+    unit: Unit = None,
+    columns: Columns = None,
+    repair: Repair = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write series, curves and maps, with a report.")
+    ] = None,
+    cell_size: Annotated[
+        float | None, Option(metavar="SIZE", help="Of the maps in --out. Default: 0.25 m.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Measure density, speed and flow in a file. Shapes are in metres."""
+    """Measure density, speed and flow in a file. Shapes and lengths are in metres."""
+    from pedflow._files.text import prepare_folder
+    from pedflow._measurement.tables import value_table
+
+    if out is not None:
+        prepare_folder(out, create=False)
+    elif cell_size is not None:
+        raise pedflow.InputError("--cell-size is for the maps. Say where they go, with --out DIR.")
     result = pedflow.measure(
         file,
         area=area,
         line=line,
-        walkable=walkable,
+        track=track,
+        order=order,
         frames=parse_frames(frames),
+        stationary=stationary,
+        speed_frames=speed_frames,
+        cutoff=cutoff,
+        gaussian=gaussian,
+        walkable=walkable,
         fps=fps,
         unit=unit,
-        speed_frames=speed_frames,
+        columns=columns,
+        repair=repair,
     )
+    page = None if out is None else result.save(out, cell_size=cell_size)
     if as_json:
-        print_json(asdict(result))
-        return
-    units = {"density": "1/m²", "speed": "m/s", "specific_flow": "1/(m s)", "flow": "1/s"}
-    rows = [
-        [key, shown(value), next((unit for end, unit in units.items() if key.endswith(end)), "")]
-        for key, value in asdict(result).items()
-        if value is not None
-    ]
-    print_table(["Quantity", "Value", "Unit"], rows)
-    if area is None and line is None:
-        say("Give --area for density and speed, and --line for flow.", stderr=True)
+        print_json(result.to_dict())
+    else:
+        print_table(*value_table(result))
+    _warn(result.warnings)
+    if page is not None:
+        say(f"Report: {page}", stderr=as_json)
+    elif not (as_json or area or line or track or order):
+        say("Give --area for density and speed, --line for flow, or --out for maps.", stderr=True)
+
+
+@app.command()
+def diagram(
+    files: Annotated[list[Path], Argument(help="Experiments or recordings: one point each.")],
+    area: Annotated[str, Option(metavar="WKT", help="For density and speed.")],
+    line: Line = None,
+    method: Annotated[
+        Literal["classic", "voronoi", "gaussian"], Option(help="Of density and speed.")
+    ] = "classic",
+    frames: Annotated[
+        list[str] | None,
+        Option(metavar="A:B", help="Once for all files, or for each. Default: the steady part."),
+    ] = None,
+    speed_frames: SpeedFrames = None,
+    cutoff: Cutoff = None,
+    gaussian: Gaussian = None,
+    walkable: Walkable = None,
+    fps: Fps = None,
+    unit: Unit = None,
+    columns: Columns = None,
+    repair: Repair = False,
+    out: Out = None,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Turn a set of files into a fundamental diagram, with a table and a figure."""
+    from pedflow._files.text import prepare_folder
+    from pedflow._measurement.diagram import measure_diagram
+    from pedflow._measurement.tables import point_table
+
+    folder = prepare_folder(output_folder(out, "diagram"), create=False)
+    result = measure_diagram(
+        files,
+        area=area,
+        line=line,
+        method=method,
+        frames=[parse_frames(text) or (None, None) for text in frames or ()],
+        speed_frames=speed_frames,
+        cutoff=cutoff,
+        gaussian=gaussian,
+        walkable=walkable,
+        fps=fps,
+        unit=unit,
+        columns=columns,
+        repair=repair,
+        workers=workers,
+    )
+    page = result.save(folder)
+    if as_json:
+        print_json({"points": result.points, "warnings": result.warnings})
+    else:
+        print_table(*point_table(result))
+    _warn(result.warnings)
+    say(f"Table: {folder / 'diagram.csv'}\nReport: {page}", stderr=as_json)
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        say(f"warning: {warning}", "yellow", stderr=True)

@@ -8,8 +8,11 @@ import numpy as np
 import shapely
 
 from pedflow._arrays import Floats, Ints
+from pedflow._errors import InputError
 from pedflow._frames import Particles
 from pedflow._geometry.floor import Area
+
+_MOST_EMPTY_FRAMES = 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,47 +41,68 @@ class Trajectories:
         """n, if the file keeps only every nth frame."""
         return max(1, int(np.gcd.reduce(self.frame - self.frame.min())))
 
-    def frame_count(self, first: int, last: int) -> int:
-        """How many frames of a range were observed, allowing for files that keep every nth."""
-        start, stride = self.frame_range[0], self.stride
-        return max(1, (last - start) // stride - (first - 1 - start) // stride)
+    @cached_property
+    def lost_frames(self) -> Ints:
+        """(gaps, 2): the frames around each gap in the file that most tracks bridge.
+
+        Nothing was observed there. In any other frame that the file leaves out, nobody was there.
+        """
+        numbers, people = np.unique(self.frame, return_counts=True)
+        at = np.searchsorted(numbers, self.frame)
+        goes_on = (np.diff(self.id) == 0) & (np.diff(at) == 1)
+        bridging, gap = np.bincount(at[:-1][goes_on], minlength=len(numbers))[:-1], np.diff(numbers)
+        # One person alone who is away for over a second may just have left the picture.
+        enough = np.maximum(people[:-1] / 2, np.where(gap > self.fps + self.stride, 2, 1))
+        lost = np.flatnonzero((gap > self.stride) & (bridging >= enough))
+        return np.column_stack([numbers[lost], numbers[lost + 1]])
 
     def frames(self, first: int, last: int) -> Iterator[tuple[int, Particles]]:
-        """A track's own direction is taken to be the one in which it moves."""
-        velocity = self._velocity
-        direction = velocity / np.maximum(np.hypot(*velocity.T), 1e-300)[:, None]
+        """Those observed, empty ones too. A track's own direction is the one in which it moves."""
         rows = np.flatnonzero((self.frame >= first) & (self.frame <= last))
         rows = rows[np.argsort(self.frame[rows], kind="stable")]
-        numbers, starts = np.unique(self.frame[rows], return_index=True)
-        members = dict(zip(numbers.tolist(), np.split(rows, starts[1:]), strict=False))
-        if self.end is not None:
-            members = {number: members.get(number, rows[:0]) for number in range(first, last + 1)}
-        for number, own in members.items():
+        id, position, velocity = self.person[rows], self.position[rows], self.velocity[rows]
+        direction = velocity / np.maximum(np.hypot(*velocity.T), 1e-300)[:, None]
+        group, numbers = np.zeros(len(rows), np.int64), self._observed(first, last)
+        ends = np.searchsorted(self.frame[rows], numbers, side="right").tolist()
+        for number, own in zip(numbers.tolist(), map(slice, [0, *ends], ends), strict=True):
             yield (
                 number,
                 Particles(
                     time=number / self.fps,
-                    id=self._person[own],
-                    group=np.zeros(len(own), np.int64),
-                    position=self.position[own],
+                    id=id[own],
+                    group=group[own],
+                    position=position[own],
                     velocity=velocity[own],
                     direction=direction[own],
                 ),
             )
 
-    @cached_property
-    def _person(self) -> Ints:
-        return np.unique(self.id, return_inverse=True)[1]
+    def _observed(self, first: int, last: int) -> Ints:
+        if (last - first) // self.stride > len(self.frame) + _MOST_EMPTY_FRAMES:
+            raise InputError(
+                f"{self.name}: nearly all frames from {first} to {last} are empty. Correct a stray "
+                "frame number, or choose a range with --frames."
+            )
+        numbers = np.arange(
+            first + (self.frame_range[0] - first) % self.stride, last + 1, self.stride
+        )
+        before, after = self.lost_frames.T
+        return numbers[np.searchsorted(before, numbers) == np.searchsorted(after, numbers, "right")]
 
     @cached_property
-    def _velocity(self) -> Floats:
+    def person(self) -> Ints:
+        """For each row, the ids counted from 0."""
+        return np.append(0, np.cumsum(np.diff(self.id) != 0))
+
+    @cached_property
+    def velocity(self) -> Floats:
         """From k frames before to k frames after, or from the frame itself at a track's end."""
         steps = np.diff(self.position, axis=0, prepend=0)
         laps = np.round(steps / np.where(self.period, self.period, np.inf)).cumsum(axis=0)
         unwrapped = self.position - laps * self.period
         first, last = self.frame_range
         k = min(self.speed_frames, last - first + 1)
-        key = self._person * 2 * (last - first + 1) + (self.frame - first)
+        key = self.person * 2 * (last - first + 1) + (self.frame - first)
         ends = []
         for wanted in (key - k, key + k):
             row = np.minimum(np.searchsorted(key, wanted), len(key) - 1)

@@ -1,52 +1,54 @@
-"""Density on one common grid, whatever the model's own cells or particles."""
+"""Maps of density and speed: their means over time, cell by cell."""
 
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 
 import numpy as np
-import shapely
-from scipy.sparse import csr_array
 
 from pedflow._arrays import Floats
 from pedflow._frames import Frame, Particles
-from pedflow._geometry.cells import Cells, rectangles
 from pedflow._geometry.floor import Floor
+
+from .grids import Raster, overlaps
+
+# For each cell: the people in it first, and last a weight and the speed times that weight.
+Spread = Callable[[Frame], Floats]
 
 _CELL_SIZE = 0.5  # m, a little more than one person
 _MOST_CELLS = 12_000
-
-
-class CommonGrid:
-    def __init__(self, floor: Floor) -> None:
-        size = max(_CELL_SIZE, np.sqrt(floor.size.prod() / _MOST_CELLS))
-        self.origin = floor.origin
-        self.shape = np.maximum(np.round(floor.size / size), 1).astype(int)  # nx, ny
-        self.spacing = floor.size / self.shape
-
-    def density(self, frame: Frame, groups: int) -> Floats:
-        """(groups, ny, nx), in people per m² of a whole cell."""
-        nx, ny = self.shape
-        if isinstance(frame, Particles):
-            column, row = np.clip(
-                (frame.position - self.origin) // self.spacing, 0, self.shape - 1
-            ).T
-            at = (frame.group * ny + row.astype(int)) * nx + column.astype(int)
-            people = np.bincount(at, minlength=groups * ny * nx).astype(float)
-        else:
-            people = (_overlaps(self, frame.cells) @ frame.density.T).T
-        return people.reshape(groups, ny, nx) / self.spacing.prod()
+_LEAST_WEIGHT = 1e-4  # of the busiest cell's: the speed of a bell's far tail means nothing
 
 
 @lru_cache(maxsize=8)
-def common_grid(floor: Floor) -> CommonGrid:
-    return CommonGrid(floor)
+def common_grid(floor: Floor) -> Raster:
+    """The grid on which models are compared."""
+    return Raster(floor.area.bounds, max(_CELL_SIZE, np.sqrt(floor.size.prod() / _MOST_CELLS)))
 
 
-@lru_cache(maxsize=8)
-def _overlaps(grid: CommonGrid, cells: Cells) -> csr_array:
-    """The area that each common cell shares with each of the model's."""
-    row, column = np.indices(tuple(grid.shape[::-1])).reshape(2, -1)
-    centres = grid.origin + (np.column_stack([column, row]) + 0.5) * grid.spacing
-    common = rectangles(centres, grid.spacing).polygons
-    own, other = shapely.STRtree(common).query(cells.polygons)
-    area = shapely.area(shapely.intersection(cells.polygons[own], common[other]))
-    return csr_array((area, (other, own)), shape=(len(common), len(cells)))
+def count_heads(raster: Raster, frame: Frame) -> Floats:
+    """The classic `Spread`: everybody counts in the cell that holds their head."""
+    known = np.isfinite(frame.progress)
+    terms = np.array([frame.people, frame.people * known, np.where(known, frame.progress, 0)])
+    if not isinstance(frame, Particles):
+        return overlaps(raster.cells, frame.cells) @ (terms / frame.cells.area).T
+    at = raster.nearest(frame.position)
+    return np.column_stack([np.bincount(at, term, len(raster.cells)) for term in terms])
+
+
+def mean_maps(
+    raster: Raster, methods: Mapping[str, Spread], frames: Iterable[Frame]
+) -> dict[str, Floats]:
+    """The cells' x and y, and each method's density and speed, all as (ny, nx)."""
+    sums: dict[str, Floats] = {}
+    count = 0
+    for frame in frames:
+        count += 1
+        for name, spread in methods.items():
+            sums[name] = sums.get(name, 0.0) + spread(frame)
+    maps = dict(zip("xy", raster.cells.centre.T, strict=True))
+    for name, total in sums.items():
+        people, *_, weight, speed = total.T
+        visited = weight > _LEAST_WEIGHT * weight.max()
+        maps[f"{name}_density"] = people / (count * raster.spacing.prod())
+        maps[f"{name}_speed"] = speed / np.where(visited, weight, np.nan)
+    return {name: values.reshape(raster.shape[::-1]) for name, values in maps.items()}

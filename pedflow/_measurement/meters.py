@@ -1,11 +1,17 @@
-"""Density and speed, frame by frame, on the whole floor or in an area of it."""
+"""Classic density and speed, frame by frame, on the whole floor or in an area of it."""
+
+from functools import lru_cache
+from itertools import product
 
 import numpy as np
 import shapely
 
 from pedflow._arrays import Floats
 from pedflow._frames import Frame, Particles
+from pedflow._geometry.cells import Cells
 from pedflow._geometry.floor import Area
+
+FAINT = 1e-3  # 1/m². A field is never quite empty, but the speed of such a trace means nothing.
 
 
 class DensityMeter:
@@ -17,28 +23,41 @@ class DensityMeter:
     def __init__(self, area: Area, *, everybody: bool = False) -> None:
         shapely.prepare(area)
         self._area, self._size, self._everybody = area, area.area, everybody
-        self._cell_shares: Floats | None = None
         self.density: list[float] = []
         self.speed: list[float] = []
 
     def observe(self, frame: Frame) -> None:
         people, progress = frame.people, frame.progress
         if not self._everybody:
-            inside = self._inside(frame)
+            inside = share_inside(self._area, frame)
             people, progress = people * inside, progress * inside
         self.density.append(float(people.sum()) / self._size)
         known = np.isfinite(progress)  # a track of one frame has no speed
         measured = people[known].sum()
-        # A field is never quite empty, but the speed of a trace of a person means nothing.
-        enough = measured > (0 if self._everybody else min(1e-3 * self._size, 0.01))
+        enough = measured > (0 if self._everybody else least_people(self._size))
         self.speed.append(float(progress[known].sum() / measured) if enough else np.nan)
 
-    def _inside(self, frame: Frame) -> Floats:
-        if isinstance(frame, Particles):
-            return np.asarray(shapely.contains_xy(self._area, *frame.position.T), dtype=float)
-        if self._cell_shares is None:
-            self._cell_shares = frame.cells.overlap(self._area) / frame.cells.area
-        return self._cell_shares
+
+def least_people(size: float) -> float:
+    """Below this many, an area of that size counts as empty."""
+    return min(FAINT * size, 0.01)
+
+
+def share_inside(area: Area, frame: Frame) -> Floats:
+    """For each head 1 if it is strictly inside an area, or for each cell the share that is."""
+    if isinstance(frame, Particles):
+        return np.asarray(shapely.contains_xy(area, *frame.position.T), dtype=float)
+    return _cell_shares(area, frame.cells)
+
+
+@lru_cache(maxsize=64)
+def _cell_shares(area: Area, cells: Cells) -> Floats:
+    return cells.overlap(area) / cells.area
+
+
+def images(period: Floats) -> Floats:
+    """(m, 2): the shifts to a floor itself and to each of its adjoining periodic copies."""
+    return np.array(list(product(*((0, -p, p) if p else (0.0,) for p in period))))
 
 
 def mean_of_known(values: Floats | list[float]) -> float | None:

@@ -1,49 +1,85 @@
-"""Voronoi density and speed (Steffen and Seyfried 2010): each person is spread over their cell."""
+"""Voronoi density and speed (Steffen and Seyfried 2010): each person is spread over their cell.
+
+A cell is the floor nearer to a person than to anybody else, less what a wall cuts off from them.
+A field is spread out already: its density stays as it is, and its speeds too count by area.
+"""
 
 import numpy as np
 import shapely
 from shapely.affinity import translate
 
 from pedflow._arrays import Floats
-from pedflow._frames import Particles
+from pedflow._frames import Fields, Frame, Particles
+from pedflow._geometry.cells import Cells
 from pedflow._geometry.floor import Area
+
+from .convex import as_tiles, neighbours, triangles
+from .grids import overlaps
+from .meters import FAINT, images
+from .voronoi_cells import spread_over_cells
+
+_CUTOFF_CORNERS = 12  # PedPy's circle
+
+
+class Voronoi:
+    """Spreads frames over `windows`, the cells in which we measure."""
+
+    def __init__(self, windows: Cells, walkable: Area, period: Floats, cutoff: float | None):
+        self._cells = windows
+        shifts = images(period)
+        if len(shifts) > 1:
+            copies = [translate(walkable, *shift) for shift in shifts]
+            walkable = shapely.union_all(copies, grid_size=1e-9)
+        # The kernel searches along x, so a plan that is long in y gets a quarter turn.
+        extent = np.ptp(np.reshape(walkable.bounds, (2, 2)), axis=0)
+        self._turn = np.eye(2) if extent[0] >= extent[1] else np.array([[0.0, -1], [1, 0]])
+        self._shifts = shifts @ self._turn
+        self._floor = as_tiles(triangles(walkable) @ self._turn)
+        self._beyond = neighbours(self._floor)
+        corners = windows.corners @ self._turn + self._shifts[:, None, None]
+        self._windows = as_tiles(np.concatenate(corners))
+        angle = np.linspace(0, 2 * np.pi, _CUTOFF_CORNERS if cutoff else 4, endpoint=False)
+        radius = min(cutoff or np.inf, 4 * extent.sum())
+        self._outline = radius * np.column_stack([np.cos(angle), np.sin(angle)])
+
+    def spread(self, frame: Frame) -> Floats:
+        """(windows, 4): people, the area that they cover, that with a known speed, and ∫ speed."""
+        return self._particles(frame) if isinstance(frame, Particles) else self._fields(frame)
+
+    def _particles(self, frame: Particles) -> Floats:
+        position = frame.position @ self._turn
+        sites = (position + self._shifts[:, None]).reshape(-1, 2)
+        sites = sites.take(sites[:, 0].argsort(), axis=0)
+        sums = spread_over_cells(
+            position, frame.progress, sites, self._outline, self._floor, self._beyond, self._windows
+        )
+        return sums.reshape(len(self._shifts), -1, 4).sum(axis=0)
+
+    def _fields(self, frame: Fields) -> Floats:
+        density = frame.people / frame.cells.area
+        known = density > FAINT
+        speed = np.divide(frame.progress, frame.people, out=np.zeros(len(known)), where=known)
+        per_area = np.column_stack([density, np.ones(len(known)), known, speed])
+        return overlaps(self._cells, frame.cells) @ per_area
 
 
 class VoronoiMeter:
-    """ρ = Σ (|cell in area| / |cell|) / |area|, and v = the mean of speeds weighted by overlap."""
+    """ρ = Σ (|cell in area| / |cell|) / |area|, and v = Σ |cell in area| · speed / |area|.
 
-    def __init__(self, area: Area, walkable: Area, period: Floats) -> None:
-        self._area = area
-        shifts = [(x, y) for x in {0, period[0], -period[0]} for y in {0, period[1], -period[1]}]
-        self._shifts = np.array(shifts)
-        copies = [translate(walkable, *shift) for shift in self._shifts]
-        self._walkable = shapely.union_all(copies, grid_size=1e-9)
+    With a cut-off, v is taken over the share of the area that the cells `cover`, since open floor
+    is no standstill.
+    """
+
+    def __init__(self, area: Area, walkable: Area, period: Floats, cutoff: float | None = None):
+        self._voronoi = Voronoi(Cells(triangles(area)), walkable, period, cutoff)
+        self._size, self._cutoff = area.area, cutoff
         self.density: list[float] = []
         self.speed: list[float] = []
+        self.cover: list[float] = []
 
-    def observe(self, frame: Particles) -> None:
-        if not len(frame.id):
-            self.density.append(0.0)
-            self.speed.append(np.nan)
-            return
-        everywhere = (frame.position + self._shifts[:, None]).reshape(-1, 2)
-        sites, site_of, heads = np.unique(
-            everywhere, axis=0, return_inverse=True, return_counts=True
-        )
-        progress = np.bincount(site_of, np.tile(frame.progress, len(self._shifts))) / heads
-        diagram = shapely.voronoi_polygons(
-            shapely.multipoints(sites), extend_to=self._walkable, ordered=True
-        )
-        cells = shapely.get_parts(diagram) if len(sites) > 1 else np.array([self._walkable])
-        near = np.flatnonzero(shapely.intersects(cells, self._area))
-        cells = shapely.intersection(cells[near], self._walkable)
-        for at in np.flatnonzero(shapely.get_num_geometries(cells) > 1):
-            parts = shapely.get_parts(cells[at])  # a wall cuts the cell: keep the person's side
-            cells[at] = parts[shapely.distance(parts, shapely.Point(sites[near[at]])).argmin()]
-        overlap = shapely.area(shapely.intersection(cells, self._area))
-        share = overlap / np.maximum(shapely.area(cells), 1e-300)
-        self.density.append(float(share @ heads[near]) / self._area.area)
-        known = np.isfinite(progress[near])
-        covered = self._area.area - overlap[~known].sum()
-        weighted = overlap[known] @ progress[near][known]
-        self.speed.append(float(weighted / covered) if overlap[known].any() else np.nan)
+    def observe(self, frame: Frame) -> None:
+        people, covered, known, speed = self._voronoi.spread(frame).sum(axis=0).tolist()
+        self.density.append(people / self._size)
+        self.cover.append(covered / self._size)
+        share = 1 if self._cutoff else self.cover[-1]
+        self.speed.append(share * speed / known if known > 1e-9 * self._size else np.nan)

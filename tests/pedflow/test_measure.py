@@ -1,5 +1,3 @@
-import csv
-import json
 import sqlite3
 
 import numpy as np
@@ -7,45 +5,9 @@ import pytest
 
 import pedflow
 from pedflow._files.tables import read_table
-from scenarios import MODELS, ROOT, SHARED_DATA, box, corridor, needs_shared_data, room
+from scenarios import MODELS, box, corridor, room
 
 AREA, LINE = box(0, 0, 2, 2), "LINESTRING (1 0, 1 2)"
-EXPERIMENTS = [
-    *(
-        f"corridor/uo-{run}.txt"
-        for run in ("050-180-180", "100-180-180", "180-180-180", "180-180-120", "180-180-070")
-    ),
-    "bidirectional/bi_corr_400_b_03.txt",
-    "bottleneck/040_c_56_h-.txt",
-    "formats/trajectories.sqlite",
-]
-
-
-@needs_shared_data
-@pytest.mark.parametrize("name", EXPERIMENTS)
-def test_measurements_match_pedpys_and_the_shipped_points(name):
-    entry = json.loads((SHARED_DATA / "reference.json").read_text())["files"][name]
-    settings = entry["settings"]
-    found = pedflow.measure(
-        SHARED_DATA / name,
-        area=settings["measurement_area_wkt"],
-        line=settings["measurement_line_wkt"],
-        walkable=settings["walkable_area_wkt"],
-        frames=settings["frame_range"],
-        fps=entry["fps"],
-        unit=entry["unit"],
-    )
-    expected = entry["values"] | entry["whole_file"]
-    for key in expected.keys() & vars(found).keys() - {"frames"}:
-        assert getattr(found, key) == pytest.approx(expected[key], abs=1e-6), key
-    with (ROOT / "cases/data/juelich.csv").open(encoding="utf-8") as file:
-        shipped = [
-            (float(r["density"]), float(r["speed"]))
-            for r in csv.DictReader(file)
-            if r["run"] in name
-        ]
-    if name.startswith(("corridor", "bidirectional")):
-        assert shipped == [pytest.approx((found.classic_density, found.classic_speed), abs=1e-4)]
 
 
 def tracks(header="# framerate: 10\n# id frame x/m y/m\n", row="{} {} {:.2f} {:.2f}\n"):

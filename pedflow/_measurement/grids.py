@@ -1,0 +1,53 @@
+"""Regular grids on which crowds are measured, whatever their own cells or particles."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+
+from pedflow._arrays import Floats, Ints
+from pedflow._frames import Frame, Particles
+from pedflow._geometry.cells import Cells, rectangles
+
+
+class Raster:
+    """Cells of about `cell_size` that fill `bounds` exactly. They are numbered row by row."""
+
+    def __init__(self, bounds: tuple[float, ...], cell_size: float) -> None:
+        self.origin = np.array(bounds[:2])
+        self.size = np.array(bounds[2:]) - self.origin
+        self.shape = np.maximum(np.round(self.size / cell_size), 1).astype(int)  # nx, ny
+        self.spacing = self.size / self.shape
+
+    def edges(self, axis: int) -> Floats:
+        return self.origin[axis] + np.arange(self.shape[axis] + 1) * self.spacing[axis]
+
+    @cached_property
+    def cells(self) -> Cells:
+        row, column = np.indices(tuple(self.shape[::-1])).reshape(2, -1)
+        centres = self.origin + (np.column_stack([column, row]) + 0.5) * self.spacing
+        return rectangles(centres, self.spacing)
+
+    def nearest(self, position: Floats) -> Ints:
+        """The cell of each position (n, 2)."""
+        column, row = np.clip((position - self.origin) // self.spacing, 0, self.shape - 1).T
+        return (row * self.shape[0] + column).astype(int)
+
+    def density(self, frame: Frame, groups: int) -> Floats:
+        """(groups, ny, nx), in people per m² of a whole cell."""
+        nx, ny = self.shape
+        if isinstance(frame, Particles):
+            at = frame.group * ny * nx + self.nearest(frame.position)
+            people = np.bincount(at, minlength=groups * ny * nx).astype(float)
+        else:
+            people = (overlaps(self.cells, frame.cells) @ frame.density.T).T
+        return people.reshape(groups, ny, nx) / self.spacing.prod()
+
+
+@lru_cache(maxsize=8)
+def overlaps(windows: Cells, cells: Cells) -> csr_array:
+    """The area that each window shares with each of a field's cells."""
+    cell, window = shapely.STRtree(windows.polygons).query(cells.polygons)
+    area = shapely.area(shapely.intersection(cells.polygons[cell], windows.polygons[window]))
+    return csr_array((area, (window, cell)), shape=(len(windows), len(cells)))
