@@ -52,26 +52,27 @@ def parse_numbers(cells: Any) -> Floats:
     return np.array([parse_number(text) for text in texts], dtype=float)
 
 
-def delimiter_of(line: str) -> str:
+def delimiter_of(line: str, header: str = "") -> str:
     """Of a line with four cells or more. A space stands for any run of spaces and tabs."""
     bare = _QUOTED.sub("q", line[:10_000])
-    for delimiter in ";\t|":
+    above = delimiter_of(header).strip(" ") if header and not is_comment(header) else ""
+    for delimiter in f"{above};\t|":
         if bare.count(delimiter) >= 3:
             return delimiter
     words = bare.split()
     if len(words) >= 4 and all(_SPACED_WORD.fullmatch(word) for word in words[:4]):
         return " "
-    return next((delimiter for delimiter in ";," if delimiter in bare), " ")
+    return "," if bare.count(",") >= 3 else next((mark for mark in ";," if mark in bare), " ")
 
 
-def splitter(line: str) -> Callable[[str], list[str]]:
+def splitter(line: str, header: str = "") -> Callable[[str], list[str]]:
     """The way to split lines that are like this one."""
-    delimiter = delimiter_of(line)
+    delimiter = delimiter_of(line, header)
     return _split_words if delimiter == " " else partial(_split_at, delimiter)
 
 
-def cells_of(line: str) -> list[str]:
-    return [cell.strip() for cell in splitter(line)(line)]
+def cells_of(line: str, header: str = "") -> list[str]:
+    return [cell.strip() for cell in splitter(line, header)(line)]
 
 
 def _split_words(line: str) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 from pedflow._errors import InputError, suggest
 
@@ -117,7 +118,7 @@ def require_distinct(header: Sequence[str], columns: Columns) -> None:
 
 def _name_and_unit(cell: str) -> tuple[str, str]:
     """Vadere appends the number of a data processor to its names."""
-    text = re.sub(r"-pid\d+$", "", " ".join(cell[:200].lower().split()))
+    text = re.sub(r"-pid\d+$", "", " ".join(normalize("NFKC", cell[:200]).lower().split()))
     unit = _UNIT.search(text)
     name = re.sub(r"[\W_]", "", text[: unit.start()] if unit else text)
     return name, (unit[1] or unit[2] or unit[3] or "").strip() if unit else ""

@@ -31,7 +31,7 @@ def find_header(lines: list[str], wanted: Columns) -> Header:
             continue
         if at >= _LONGEST and not is_note(line):
             raise InputError(f"holds no rows of id, frame, x and y, but lines like {line[:60]!r}.")
-        cells = [] if is_note(line) else cells_of(line[:100_000])
+        cells = [] if is_note(line) else cells_of(line[:100_000], header.line)
         numeric = [parse_number(cell) is not None for cell in cells]
         plain_row = sum(numeric[:4]) == 4
         if not plain_row and at < _LONGEST and _names_columns(names := _names(line), wanted):
@@ -66,7 +66,7 @@ def _is_row(numeric: list[bool], header: Header, below: list[str], wanted: Colum
     columns = ARCHIVE if header.columns.missing else header.columns
     held = [place < len(numeric) and numeric[place] for place in sorted(columns.places.values())]
     if header.line:
-        return sum(held) >= 2 or (any(held) and len(numeric) >= len(header.names))
+        return sum(held) >= 2 or (any(numeric) and len(numeric) >= 4) or numeric[:1] == [True]
     looks_so = sum(held) >= 3 or all(held[:2]) or sum(numeric) >= 4
     return looks_so and not any(_names_columns(_names(line), wanted) for line in below)
 
@@ -78,7 +78,7 @@ def _are_units(cells: list[str], columns: Columns) -> bool:
 
 def _laid_over(header: Header, row: str, above: str, wanted: Columns) -> Header:
     """Make sure that the names belong to the cells under them."""
-    cells, names = cells_of(row), header.names
+    cells, names = cells_of(row, header.line), header.names
     if len(names) > len(cells) and is_note(header.line):
         names = [name for name in names if name]  # they were lined up with several tabs
         if max(wanted.among(names).places.values()) >= len(cells) >= 4:

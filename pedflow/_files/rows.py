@@ -170,8 +170,10 @@ def _require_stated(rows: Rows, timed: bool, fps: float | None, unit: str | None
 
 def _rate_of_clock(rows: Rows, frame: Floats, time: Floats, fps: float | None) -> set[float]:
     """The rate that a time column beside the frames states, if it keeps step with them."""
-    if not _usable(time, "time").all() or (rows.time_unit and rows.time_unit not in SECONDS):
+    known = _usable(time, "time")
+    if not known.any() or (rows.time_unit and rows.time_unit not in SECONDS):
         return set()
+    time, frame = time[known], frame[known]
     rate = rate_of(time * SECONDS.get(rows.time_unit, 1), frame, fps or min(rows.rates, default=0))
     return {rate} if rate and (rows.time_unit or 1 / rate < _SLOWEST_CLOCK) else set()
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .cells import cells_of, delimiter_of, parse_number, parse_numbers, splitter
 from .columns import Columns
-from .headers import ARCHIVE, find_header, is_note
+from .headers import ARCHIVE, Header, find_header, is_note
 from .juelich import read_notes
 from .rows import Rows
 from .simulators import recognise_simulator, spread_viswalk_centres
@@ -24,7 +24,7 @@ def read_track_table(path: Path, text: str, wanted: Columns) -> Rows:
     columns = header.columns
     if columns.missing:
         columns = _OBSMAT if _is_obsmat(lines[header.length : header.length + 50]) else ARCHIVE
-    rows = _read_rows(lines, header.length, columns.places)
+    rows = _read_rows(lines, header, columns.places)
     rows.take_units(columns)
     rows.take_units(columns.with_units(header.units))
     read_notes(lines[: header.length], rows)
@@ -35,9 +35,11 @@ def read_track_table(path: Path, text: str, wanted: Columns) -> Rows:
     return rows
 
 
-def _read_rows(lines: list[str], start: int, places: dict[str, int]) -> Rows:
+def _read_rows(lines: list[str], header: Header, places: dict[str, int]) -> Rows:
+    start = header.length
     first = lines[start] if start < len(lines) else ""
-    split, pick, needed = splitter(first), itemgetter(*places.values()), max(places.values()) + 1
+    split = splitter(first, header.line)
+    pick, needed = itemgetter(*places.values()), max(places.values()) + 1
     width = max(needed, len(split(first)))
     repeated = set(lines[:start])  # where several files were joined
     numbers: list[int] = []

@@ -119,8 +119,9 @@ def test_every_shared_file_holds_what_pedpy_found():
         ),
         (lines("{x} {y} 7 {f} {i}"), {"columns": "x,y,_,frame,id", "fps": 10, "unit": "m"}),
         (lines("{i} {f} {x} {y}"), {"fps": 10, "unit": "m"}),
+        (NAMED[:-1] + ",note\n" + lines("{i},{f},{x},{y},a; b; c; d"), {}),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_table_is_read_as_people_save_it(read, text, options):
     assert_same_crowd(read(text, **options))
