@@ -1,0 +1,31 @@
+"""Rangel-Huerta and Muñoz-Meléndez (2010): situated agents in counterflow, and their equation."""
+
+from ..claims import Bench, Finding
+from .balance import conservation
+from .curves import run_level
+from .exponents import exponents
+from .outlook import outlook
+from .regimes import diagrams, patterns, phases
+
+_QUICK = {
+    "crowd.density": [0.3, 0.8, 1.5, 3.786],
+    "geometry.length": 8.6,
+    "run.duration": 40,
+    "run.warmup": 20,
+    "run.replicas": 2,
+}
+
+
+def findings(bench: Bench) -> list[Finding]:
+    changes = _QUICK if bench.quick else {}
+    agents = run_level(bench, "Agents", "rangel-huerta-2010-agents", changes)
+    equation = run_level(bench, "Balance equation", "rangel-huerta-2010-equation", changes)
+    levels = [agents, equation]
+    return [
+        diagrams(levels),
+        patterns(levels),
+        phases(levels),
+        exponents(agents, equation),
+        conservation(equation),
+        outlook(levels),
+    ]
