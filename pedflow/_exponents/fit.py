@@ -8,14 +8,13 @@ from numpy.typing import ArrayLike
 from pedflow._errors import InputError, suggest
 
 from .continuity import judge_side
-from .estimate import finite, slope_beside
 from .jumps import Break, find_jump
 from .phases import find_split, may_hide_split
-from .result import ExponentFit, Side
+from .result import SIDES, ExponentFit, Side
+from .slopes import finite, slope_beside
 from .table import Table, read_table
-from .windows import FEWEST_IN_WINDOW
+from .window import FEWEST_IN_WINDOW
 
-SIDES: tuple[Side, ...] = ("below", "above")
 # Noise alone spreads a few hundred values over up to this many standard errors.
 LEAST_SIGNAL = 7.0
 # When the side is open: a singular point on either side outweighs smoothness on the other.
@@ -83,6 +82,7 @@ def _fit(table: Table, side: Side | None) -> ExponentFit:
             side=fit.side,
             verdict="unresolved",
             critical_density=fit.critical_density,
+            interval=fit.interval,
             reason=reason,
         )
     return fit
@@ -96,8 +96,8 @@ def _discontinuous(table: Table, side: Side | None, found: Break, evidence: str)
         side = "below" if np.ptp(below) >= np.ptp(above) else "above"
     before, after = found.before * table.value_unit, found.after * table.value_unit
     reason = f"{evidence}, from {before:.3g} to {after:.3g}."
-    if estimate := slope_beside(table.points, side, found):
-        return estimate.report(table, side, "discontinuous", reason)
+    if slope := slope_beside(table.points, side, found):
+        return slope.report(table, side, "discontinuous", reason)
     return ExponentFit(
         side=side,
         verdict="discontinuous",

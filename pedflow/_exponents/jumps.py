@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit, ndtr
 
 from pedflow._arrays import Floats
 
-from .least_squares import ShapeFit, grid
-from .smooth import smooth_step
+from .power_law import MILD, PLAIN, Search
+from .result import SIDES
+from .smooth import STEPS, smooth_chi2
 from .table import Points
 
 # The points used on each side of a gap: enough to average noise, few enough for a parabola.
@@ -74,15 +74,14 @@ def _jump_before(points: Points, index: int) -> Break | None:
 
     near = points[first:last]
     chi2, terms = left.chi2 + right.chi2, left.terms + right.terms
-    steps = (smooth_step(near, profile, terms=2) for profile in (expit, ndtr))
-    if min(problem.solve(starts).chi2 for problem, starts in steps) < chi2 - DECISIVE:
+    if smooth_chi2(near, STEPS, terms=2) < chi2 - DECISIVE:
         return None
     # Akaike's criterion: each parameter costs 2.
     score = chi2 + 2 * terms
     if (
-        _onset_score(near, gap, PLAUSIBLE_EXPONENT, terms=1) < score + DECISIVE
-        or _onset_score(near, gap, PLAUSIBLE_EXPONENT, terms=2) < score
-        or _onset_score(near, gap, LEAST_EXPONENT, terms=2) < score - DECISIVE
+        _onset_score(near, PLAUSIBLE_EXPONENT, terms=1) < score + DECISIVE
+        or _onset_score(near, PLAUSIBLE_EXPONENT, terms=2) < score
+        or _onset_score(near, LEAST_EXPONENT, terms=2) < score - DECISIVE
     ):
         return None
     return Break(
@@ -118,23 +117,8 @@ def _fit_branch(points: Points, gap: Floats) -> _Branch:
     return min(branches, key=lambda branch: branch.chi2 + 2 * branch.terms)
 
 
-def _onset_score(points: Points, gap: Floats, least_exponent: float, *, terms: int) -> float:
-    """Akaike's score of the best power law that starts in or near the gap.
-
-    The background is level with one term, and slopes with two.
-    """
-
-    def towards(sign: int) -> float:
-        problem = ShapeFit(
-            points,
-            lambda trials: np.maximum(sign * (points.x - trials[:, :1]), 0) ** trials[:, 1:],
-            terms=terms,
-            lower=[points.x[0], least_exponent],
-            upper=[points.x[-1], 1.0],
-            step=[1e-6 * np.ptp(gap), 1e-6],
-        )
-        shares = [-0.5, -0.1, -0.01, 0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1, 1.01, 1.1, 1.5]
-        positions = gap[0] + np.ptp(gap) * np.array(shares)
-        return problem.solve(grid(positions, np.geomspace(least_exponent, 1, 12))).chi2
-
-    return min(towards(1), towards(-1)) + 2 * (terms + 3)
+def _onset_score(points: Points, least_exponent: float, *, terms: int) -> float:
+    """Akaike's score of the best steep power law, on a level (1) or sloping (2) background."""
+    search = Search(terms=terms, exponents=(least_exponent, 1))
+    laws = (search.fit(points.facing(side), form) for side in SIDES for form in (PLAIN, MILD))
+    return min(law.chi2 + 2 * law.fitted for law in laws)

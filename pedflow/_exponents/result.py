@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Side = Literal["above", "below"]
+SIDES: tuple[Side, ...] = ("below", "above")
 Verdict = Literal["continuous", "discontinuous", "crossover", "unresolved"]
 
 
@@ -19,11 +20,13 @@ class ExponentFit:
             and "crossover" it is an effective slope, and with "unresolved" it is None.
         critical_density: rho_c.
         exponent: beta.
-        interval: The 95 % interval of beta, for the noise and the choice of window.
+        interval: The 95 % interval of beta, for the noise and the corrections to scaling. With
+            "unresolved" it is where beta lies if there is a power law at all.
         window: The lowest and the highest density fitted on `side` of rho_c.
         critical_value: y_c.
         amplitude: A, with its sign.
-        local_slopes: Pairs of a window's reach from rho_c and its exponent, widest first.
+        local_slopes: Pairs of a window's reach from rho_c and the plain slope of the
+            points in it on logarithmic axes, widest first.
         reason: The evidence for the verdict, or advice on what to sample.
     """
 

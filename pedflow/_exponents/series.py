@@ -1,204 +1,146 @@
-"""Sharpen the exponent of a table without noise, by series of high order.
+"""The exponent of a table without noise, from series of rising order.
 
-Corrections to scaling bias a fit even without noise, most of all on a uniform grid. Exact values
-allow many more correction terms than the two of `power_law`. No single series can be trusted,
-so, as with Pade approximants, several forms and orders are fitted and their agreement is the
-error. Below, u = (y - y_c) / (y_last - y_c), z = s^beta and w = s^min(beta, 1).
+    ln u = beta ln s + c_0 + c_1 w + ... + c_n w^n,   u = (y - y_c) / (y_last - y_c)
+
+Exact values fix many corrections to scaling. Each order should repeat the exponent of the one
+before, and the change is its error. A series in the wrong variable w may settle on a wrong
+exponent, so several are tried, and the interval spans those that follow the points closely.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from scipy.optimize import leastsq
 
-from pedflow._arrays import Bools, Floats
+from pedflow._arrays import Floats
 
-from .power_law import PowerLaw
+from .power_law import EXPONENT_RANGE, Law
 from .table import Points
 
-# The numbers of correction terms tried.
-ORDERS = (2, 3, 4, 5, 6)
-# Points beyond a series' parameters. Their misfit gives its error.
-SPARE_POINTS = 2
-# Points within this share of the range from y_c have lost too many digits to rounding.
-LEAST_CHANGE = 1e-3
-# A series that misses by more than this share of the range has met noise, or does not converge.
-LARGEST_MISFIT = 1e-4
-# A series that moves the exponent from its start by more than this factor has lost its way.
-LARGEST_SHIFT = 1.9
-# The leading term at the end of the window, as a share of the whole. Where a later term has
-# taken its place, it has all but vanished.
-LEADING_RANGE = (0.15, 10.0)
-FEWEST_SERIES = 3
-# Geometric sampling magnifies the rounding of a printed table. If the error of ln(beta) exceeds
-# the first number, every second point is tried as well, provided that this leaves enough.
-ROUNDING_SUSPECTED = 0.15
-THINNING = 2
-FEWEST_THINNED = 8
-# Each series is started from these multiples of the exponent found with two corrections.
-START_FACTORS = (1.0, 0.6)
-# The error of ln(beta) given to a series that has no spare point to measure it.
-UNTESTED_ERROR = 0.05
-
-# From u, z, w and the order, to a design matrix and a target whose residuals are errors in u.
-Form = Callable[[Floats, Floats, Floats, int], tuple[Floats, Floats]]
+_HIGHEST_ORDER = 7
+_VARIABLES = ("u", "s", "root of s", "s to the beta", "area")
+# A variable counts if its series miss the points by no more than this multiple of the best.
+_RIVAL_MISFIT = 100.0
+# A series that misses by more than this share of its window's height has met noise.
+_LARGEST_MISFIT = 1e-4
+# Series whose orders differ by more than this in ln(beta) do not converge.
+_LARGEST_ERROR = 0.15
+# The least error of a series that none in another variable confirms.
+_UNCONFIRMED_ERROR = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
-class Series:
-    """The leading term, y = level + height * s^exponent, with s = 1 at the end of `window`."""
-
-    position: float
-    level: float
-    height: float
-    exponent: float
-    error: float  # of ln(exponent)
+class Series(Law):
+    error: float  # of ln(beta)
     misfit: float  # the scatter of u about the series
-    window: Points
 
 
-@dataclass(frozen=True)
-class Start:
-    """Where the search for a series begins."""
+def sum_series(
+    points: Points, *, arrests: bool, aim: float | None, exact: bool
+) -> tuple[Series, tuple[float, float]] | None:
+    """The series that converges best and the interval of beta, if any converges.
 
-    position: float
-    exponent: float
-    level: float | None  # None if it has to be fitted
-    position_known: bool = False
-
-    @property
-    def free(self) -> Bools:
-        """Which of beta, x_c and y_c are fitted."""
-        return np.array([True, not self.position_known, self.level is None])
-
-
-def _powers(variable: Floats, count: int) -> Floats:
-    return np.asarray(np.vander(variable, count, increasing=True), float)
-
-
-def _exponential(u: Floats, z: Floats, w: Floats, order: int) -> tuple[Floats, Floats]:
-    """ln(u / z) is a polynomial in w."""
-    return u[:, None] * _powers(w, order + 1), u * np.log(u / z)
-
-
-def _landau(u: Floats, z: Floats, w: Floats, order: int) -> tuple[Floats, Floats]:
-    """u / z is a polynomial in u, as from an equation of state."""
-    return z[:, None] * _powers(u ** (np.log(w[0]) / np.log(z[0])), order + 1), u
-
-
-def _rational(u: Floats, z: Floats, w: Floats, order: int) -> tuple[Floats, Floats]:
-    """u / z is a ratio of two polynomials in w."""
-    numerator = z[:, None] * _powers(w, order // 2 + 1)
-    return np.hstack([numerator, (u * w)[:, None] * _powers(w, (order + 1) // 2)]), u
-
-
-FORMS: tuple[Form, ...] = (_exponential, _landau, _rational)
-
-
-def sum_series(points: Points, start: Start, law: PowerLaw, *, exact: bool) -> Series | None:
-    """The median series near `law`, with the spread of all as its error, if enough converge.
-
-    A series needs a spare point to show that the table has no noise, unless it is `exact`.
+    It needs spare points to show that the table has no noise, unless that is known to be `exact`.
     """
-    change = (points.y - law.level) * np.sign(law.solution.amplitude)
-    usable = (points.x > law.position) & (change > LEAST_CHANGE * np.ptp(points.y))
-    branch = points[int(np.argmax(usable)) :]
-    series = _median_series(branch, start, exact)
-    # On an even grid with a known y_c, thinning would only widen the window.
-    fragile = start.position_known or start.level is None
-    crowded = fragile and len(branch) >= THINNING * FEWEST_THINNED
-    if crowded and (series is None or series.error > ROUNDING_SUSPECTED):
-        thinned = _median_series(branch[::THINNING], start, exact)
-        return min(filter(None, (series, thinned)), key=lambda one: one.error, default=None)
-    return series
-
-
-def _median_series(branch: Points, start: Start, exact: bool) -> Series | None:
-    starts = [replace(start, exponent=factor * start.exponent) for factor in START_FACTORS]
-    fewest_spare = 0 if exact else 1
-    fits: list[Series] = []
-    for order in ORDERS:
-        parameters = order + 1 + int(start.free.sum())
-        most_spare = min(SPARE_POINTS, len(branch) - parameters)
-        if most_spare < fewest_spare:
-            break
-        for form in FORMS:
-            # If the series misses the spare points, they may lie too far out for it.
-            for spare in reversed(range(fewest_spare, most_spare + 1)):
-                window = branch[: parameters + spare]
-                tries = [_fit(window, each, form, order) for each in starts]
-                if any(tries):
-                    fits.append(min(filter(None, tries), key=lambda one: one.misfit))
-                    break
-        if not fits and order > ORDERS[0]:
-            break
-    series = sorted(fits, key=lambda one: one.exponent)
-    if len(series) < FEWEST_SERIES:
+    level = 0.0 if arrests else float(points.y[0]) if points.y[0] == points.y[1] else None
+    plateau = 0 if level is None else int(np.argmax(points.y != level))
+    branch = points[plateau:]
+    changes = np.diff(branch.y, prepend=[] if level is None else level)[:6]
+    if len(branch) < 5 or abs(np.sign(changes).sum()) < len(changes):
         return None
+    earliest = points.x[plateau - 1] - 0.05 * np.diff(points.x)[plateau - 1] if plateau else -np.inf
+    found = []
+    # Sampling that crowds towards a limit may know x_c better than the values can tell.
+    for position, variable in product(
+        [None] if plateau or aim is None else [aim, None], _VARIABLES
+    ):
+        orders = _orders(branch, level, position, variable, spare=int(not exact))
+        close = [s for s in orders if s.misfit < _LARGEST_MISFIT and s.position > earliest]
+        if close and (best := min(close, key=lambda s: s.error)).error < _LARGEST_ERROR:
+            found.append(replace(best, misfit=max(min(s.misfit for s in close), 1e-12)))
+    if not found:
+        return None
+    found = [s for s in found if s.misfit < _RIVAL_MISFIT * min(s.misfit for s in found)]
+    if len(found) == 1:
+        found = [replace(found[0], error=max(found[0].error, _UNCONFIRMED_ERROR))]
+    ends = [s.exponent * np.exp(sign * 3 * s.error) for s in found for sign in (-1, 1)]
+    best = min(found, key=lambda s: (s.position != aim, s.error * s.misfit))
+    return replace(best, points=points[: plateau + len(best.points)]), (min(ends), max(ends))
 
-    logs = np.log([one.exponent for one in series])
-    errors = np.array([one.error for one in series])
-    # A misfit can be tiny by luck, so the best third of the series weigh the same.
-    weights = 1 / np.maximum(errors, np.quantile(errors, 1 / 3))
-    middle = int(np.searchsorted(np.cumsum(weights), weights.sum() / 2))
-    spread = np.sqrt(np.average((logs - logs[middle]) ** 2 + errors**2, weights=weights))
-    return replace(series[middle], error=float(spread))
 
+def _orders(
+    branch: Points,
+    level: float | None,
+    position: float | None,
+    variable: str,
+    spare: int,
+) -> Iterator[Series]:
+    """Each order starts from the one before, and takes in more points."""
+    x, y = branch.x, branch.y
+    free = np.array([True, position is None, level is None])
 
-def _fit(window: Points, start: Start, form: Form, order: int) -> Series | None:
-    x, y, free = window.x, window.y, start.free
-
-    def unpack(parameters: Floats) -> tuple[float, float, float]:
-        """x_c, beta and y_c. The logarithms keep the critical point before the window."""
-        factors = np.ones(3)
-        factors[free] = np.exp(np.clip(parameters, -10, 10))
-        distance = (x[0] - start.position) * factors[1]
-        exponent = start.exponent * factors[0]
-        if start.level is not None:
-            return x[0] - distance, exponent, start.level
+    def solve(guess: Floats, order: int, count: int) -> tuple[Floats, Series]:
+        """From the logarithms of beta, of x_c's distance, and of a factor on y_c's."""
+        exponent, distance, factor = np.exp(np.clip(guess, -30, 5))
+        start = x[0] - distance if position is None else position
+        s = (x[:count] - start) / (x[count - 1] - start)
         # y_c is counted from that of a plain law through two points, which straightens the valley.
-        change = (y[1] - y[0]) / ((1 + (x[1] - x[0]) / distance) ** exponent - 1)
-        return x[0] - distance, exponent, y[0] - change * factors[2]
+        change = factor * (y[1] - y[0]) / ((s[1] / s[0]) ** exponent - 1)
+        base = y[0] - change if level is None else level
+        u = (y[:count] - base) / (y[count - 1] - base)
+        # A law of speeds is often simplest in the area for each person, 1 / density.
+        stretch = x[count - 1] / np.append(x[:count], start) if variable == "area" else np.ones(2)
+        s = s * stretch[:-1]
+        power = {"root of s": 0.5, "s to the beta": min(exponent, 1)}.get(variable, 1)
+        design = u[:, None] * np.vander(u if variable == "u" else s**power, order + 1)
+        target = u * np.log(u / s**exponent)
+        if not np.isfinite(design.sum() + target.sum()):
+            design, target = np.zeros_like(design), np.ones(count)
+        coefficients = np.linalg.lstsq(design, target)[0]
+        residuals = target - design @ coefficients
+        return residuals, Series(
+            points=branch[:count],
+            position=float(start),
+            exponent=float(exponent),
+            level=float(base),
+            height=float(
+                np.exp(coefficients[-1]) * stretch[-1] ** exponent * (y[count - 1] - base)
+            ),
+            error=np.inf,
+            misfit=float(np.linalg.norm(residuals)),
+        )
 
-    def solve(parameters: Floats) -> tuple[Floats, Floats]:
-        position, exponent, level = unpack(parameters)
-        s = (x - position) / (x[-1] - position)
-        u = (y - level) / (y[-1] - level)
-        design, target = form(u, s**exponent, s ** min(exponent, 1), order)
-        if not (np.isfinite(design).all() and np.isfinite(target).all()):
-            return np.zeros(order + 1), np.ones(len(x))
-        coefficients = np.asarray(np.linalg.lstsq(design, target)[0], float)
-        return coefficients, target - design @ coefficients
+    def residuals(shift: Floats, guess: Floats, order: int, count: int) -> Floats:
+        moved = guess.copy()
+        moved[free] += shift - 1  # MINPACK's steps are relative, so it starts from 1
+        return solve(moved, order, count)[0]
 
-    count = int(free.sum())
-    # The search runs on 1 + parameters, because MINPACK's steps are relative.
-    found, covariance, *_ = leastsq(
-        lambda shifted: solve(shifted - 1)[1],
-        np.ones(count),
-        full_output=True,
-        epsfcn=1e-11,
-        ftol=1e-3,
-        factor=0.3,
-        maxfev=80,
-    )
-    position, exponent, level = unpack(found - 1)
-    coefficients, residuals = solve(found - 1)
-    spare = len(x) - order - 1 - count
-    misfit = np.linalg.norm(residuals) / np.sqrt(max(spare, 1))
-    leading = np.exp(coefficients[0]) if form is _exponential else coefficients[0]
-    plausible = (
-        abs(np.log(exponent / start.exponent)) < np.log(LARGEST_SHIFT)
-        and LEADING_RANGE[0] < leading < LEADING_RANGE[1]
-    )
-    if covariance is None or misfit > LARGEST_MISFIT or not plausible:
-        return None
-    return Series(
-        position=float(position),
-        level=float(level),
-        height=float(leading * (y[-1] - level)),
-        exponent=float(exponent),
-        error=float(misfit * np.sqrt(abs(covariance[0, 0]))) + 1e-9 if spare else UNTESTED_ERROR,
-        misfit=float(misfit),
-        window=window,
-    )
+    distances = np.log((x[1] - x[0]) * np.array([0.03, 0.3, 1, 3]))
+    starts = np.array(list(product(np.log([0.3, 1, 2]), distances, [0])))
+    guess = min(starts, key=lambda start: solve(start, 0, 5)[1].misfit)
+    changes = [0.0]
+    for order in range(_HIGHEST_ORDER + 1):
+        parameters = order + 1 + int(free.sum())
+        if (count := min(parameters + 2, len(x))) < parameters + spare:
+            return
+        shift, covariance, *_ = leastsq(
+            residuals,
+            np.ones(free.sum()),
+            (guess, order, count),
+            full_output=True,
+            epsfcn=1e-11,
+            ftol=1e-3,
+            factor=0.3,
+            maxfev=60,
+        )
+        guess[free] += shift - 1
+        series = solve(guess, order, count)[1]
+        if covariance is None or not EXPONENT_RANGE[0] < series.exponent < EXPONENT_RANGE[1]:
+            return
+        if order:
+            changes.append(abs(shift[0] - 1))
+            noise = series.misfit * np.sqrt(abs(covariance[0, 0]))
+            # One small change may be luck.
+            yield replace(series, error=float(np.hypot(max(changes[-1], changes[-2] / 4), noise)))

@@ -14,8 +14,8 @@ from pedflow._errors import InputError
 from .result import Side
 
 # No point counts as more exact than this share of the values' range. Solvers have errors of
-# their own, and a law with one correction cannot follow an exact curve to the last digit.
-ERROR_FLOOR = 2e-5
+# their own, and a few corrections cannot follow an exact curve to the last digit.
+ERROR_FLOOR = 1e-4
 # Runs that agree by chance must not pin the fit: no error is below this share of the median.
 LEAST_RELATIVE_ERROR = 0.2
 # Densities that agree to this many digits differ by rounding only.
@@ -86,7 +86,7 @@ def read_table(
     declared_exact = len(means) > 2 and bool((errors <= error_floor(means)).all())
     errors, errors_known = _usable_errors(positions, means, errors)
     return Table(
-        points=Points(positions, means, errors),
+        points=Points(positions, means, np.minimum(errors, 1e6)),
         runs=pooled,
         errors_known=errors_known,
         declared_exact=declared_exact and not _zigzags(means, error_floor(means)),

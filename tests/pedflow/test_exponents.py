@@ -2,38 +2,30 @@
 
 import json
 from dataclasses import asdict
+from itertools import product
 
 import numpy as np
 import pytest
+from curves import (
+    CORRECTIONS,
+    OTHER_SMOOTH,
+    SMOOTH,
+    SWEEP,
+    covers,
+    critical_table,
+    m_speed,
+    noisy_fit,
+    weidmann,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.special import erf, expit
 
 from pedflow._errors import InputError
 from pedflow._exponents import fit_exponent
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-SWEEP = np.concatenate(
-    [
-        [0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.25, 1.5, 1.75],
-        [2, 2.25, 2.5, 3, 3.5, 4, 4.4, 4.7, 4.9, 5.05, 5.2, 5.3],
-    ]
-)
 UNIFORM = np.linspace(0.1, 5.3, 40)
-
-
-def m_speed(density, classes):
-    """The steady mean speed of the uniform kinetic model, which is critical at density 1/2."""
-    up, share, total = 1 - density, 1.0, 0.0
-    for _ in range(classes - 1):
-        share = (1 - np.sqrt(np.maximum(1 - 4 * up * density * share, 0))) / (2 * density)
-        total += share
-    return np.where(density <= 0.5, 1.0, total / (classes - 1))
-
-
-def weidmann(density):
-    return np.maximum(1.34 * (1 - np.exp(-1.913 * (1 / density - 1 / 5.4))), 0)
 
 
 def arrest(density, exponent):
@@ -46,10 +38,6 @@ def onset(density, exponent):
 
 def noisy(values, noise, seed=0):
     return values + noise * np.random.default_rng(seed).normal(size=np.shape(values))
-
-
-def covers(fit, truth):
-    return fit.interval is not None and fit.interval[0] < truth < fit.interval[1]
 
 
 @pytest.mark.parametrize("classes", [2, 3, 4])
@@ -114,16 +102,6 @@ def test_activity_saturates_at_a_fitted_value():
     widths = [width for width, _ in fit.local_slopes]
     assert len(widths) > 1
     assert widths == sorted(widths, reverse=True)
-
-
-SMOOTH = {
-    "narrow tanh": lambda x: 0.7 - 0.6 * np.tanh((x - 2.5) / 0.2),
-    "erf": lambda x: 0.6 - 0.6 * erf((x - 2.5) / 0.8),
-    "rising logistic": lambda x: expit((x - 2) / 0.4),
-    "exponential": lambda x: np.exp(-x / 1.2),
-    "Gaussian": lambda x: np.exp(-((x / 2) ** 2)),
-    "rounded kink": lambda x: np.logaddexp(0, (3 - x) / 0.4),
-}
 
 
 @pytest.mark.parametrize("side", ["above", "below"])
@@ -196,6 +174,26 @@ def test_intervals_cover_the_truth(errors_given, trials):
     ]
     assert np.mean([covers(fit, b) for fit, b in zip(fits, exponents, strict=True)]) >= 0.85
     assert np.median([np.ptp(fit.interval) for fit in fits if fit.interval]) < 0.35
+
+
+def test_intervals_cover_gentle_and_corrected_laws_on_either_side():
+    """A sample of what `curves.py` measures in full."""
+    rng = np.random.default_rng(0)
+    kinds = product([0.25, 0.5, 1, 2], ["above", "below"], CORRECTIONS, [False, True])
+    hits = [
+        covers(noisy_fit(rng, *critical_table(rng, *kind), 0.01, trial % 3, kind[1]), kind[0])
+        for trial, kind in enumerate(kinds)
+    ]
+    assert np.mean(hits) >= 0.85
+    fits = [noisy_fit(rng, SWEEP, weidmann(SWEEP), 0.01, trial % 2, "below") for trial in range(20)]
+    assert np.mean([covers(fit, 1) for fit in fits]) >= 0.85
+
+
+@pytest.mark.parametrize("name", OTHER_SMOOTH)
+def test_smooth_curves_that_no_rival_matches_are_not_continuous(name):
+    rng, values = np.random.default_rng(0), OTHER_SMOOTH[name](UNIFORM)
+    fits = [noisy_fit(rng, UNIFORM, values, noise, True) for noise in (0, 0.003, 0.02)]
+    assert "continuous" not in {fit.verdict for fit in fits}
 
 
 def test_missing_and_zero_errors_borrow_from_their_neighbours():
