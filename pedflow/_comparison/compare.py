@@ -71,7 +71,7 @@ def run(
     from pedflow._report.data import write_data
 
     folder, timing = prepare_folder(Path(out)), job.setting.document.run
-    recorder = Recorder(folder, job.setting.setup(), timing.frame_interval)
+    recorder = Recorder(folder, job.setup(), timing.frame_interval)
     with progress_bar("Simulated seconds", timing.duration, shown=progress) as advance:
         done = simulate(job, [recorder.observe, lambda _: advance(timing.frame_interval)])
     recorder.close()

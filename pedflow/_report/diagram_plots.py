@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from pedflow._comparison.distances import matching_points
 from pedflow._comparison.records import Diagram
@@ -81,7 +80,6 @@ def transition(results: Results, panel: list[Diagram]) -> Figure:
     spread.set(ylabel="Standard deviation over runs (m/s)")
     for ax in (runs, spread):
         ax.set(xlabel=style.DENSITY, xscale="log")
-        _plain_log_ticks(ax.xaxis)
     style.legend_below(figure)
     return figure
 
@@ -121,8 +119,6 @@ def _draw_fit(ax: Axes, diagram: Diagram, fit: dict[str, Any], look: dict[str, A
         span = np.array([distance[shown & fitted].min(), distance[shown & fitted].max()])
         ax.plot(span, abs(fit["amplitude"]) * span ** fit["exponent"], color="black", linewidth=0.8)
         ax.set(xscale="log", yscale="log")
-        _plain_log_ticks(ax.xaxis)
-        _plain_log_ticks(ax.yaxis)
     ax.set_xlabel(f"|density − {fit['critical_density']:.2f}| (1/m²)")
     ax.set_ylabel(f"|speed − {fit['critical_value']:z.2f}| (m/s)")
 
@@ -151,12 +147,3 @@ def _draw_references(
             label = credit if len(credits) <= len(_MEASURED_MARKERS) else "Measured"
             value = speed * (density if as_flow else 1)
             ax.plot(density, value, marker, color="black", markersize=size, zorder=5, label=label)
-
-
-def _plain_log_ticks(axis: Any) -> None:
-    low, high = axis.get_view_interval()
-    ratio = high / max(low, 1e-300)
-    steps = (1,) if ratio > 100 else (1, 2, 5) if ratio > 4 else (1, 1.5, 2, 3, 4, 5, 7)
-    axis.set_major_locator(LogLocator(subs=steps))
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(NullFormatter())

@@ -37,6 +37,12 @@ def outline(scenario: Scenario, jobs: list[Job]) -> Iterator[str]:
         yield f"Sweep {key}: {', '.join(f'{value!s:.40}' for value in values)}"
     models = list(dict.fromkeys(job.model for job in jobs))
     yield f"Models: {', '.join(models)}"
+    for name in filter(first.presets.__contains__, models):
+        crowd = first.crowd(name)
+        yield (
+            f"Preset of {name}: free speed {crowd.free_speed:g} m/s, "
+            f"jam density {crowd.jam_density:g} /m²"
+        )
     yield (
         f"Would make {len(jobs)} runs of up to {run.duration:g} s, averaging after "
         f"{warmup(first, setup):g} s (settings: {len(setups)}, replicas: {run.replicas})"

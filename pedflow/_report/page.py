@@ -34,6 +34,7 @@ def write_report(results: Results, folder: Path) -> None:
         sweep=results.scenario._sweep,
         figures=figures,
         models=[(name, first.models[name], styles[name]["color"]) for name in results._models],
+        provenance=first.provenance,
         findings=tables.findings(results),
         diagram_table=tables.diagram_table(results),
         exponent_table=tables.exponent_table(results),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, LogLocator, NullFormatter
 from numpy.typing import NDArray
 
 from pedflow._model import STANDARD_MODELS
@@ -61,6 +62,10 @@ def panels(
 def save(figure: Figure, png: Path) -> Path:
     """As PNG, and beside it as PDF."""
     png.parent.mkdir(parents=True, exist_ok=True)
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if isinstance(axis.get_major_formatter(), LogFormatter):
+                _plain_log_ticks(axis)
     figure.savefig(png)
     figure.savefig(png.with_suffix(".pdf"), metadata={"CreationDate": None})
     return png
@@ -72,8 +77,18 @@ def legend_below(figure: Figure) -> None:
         str(line.get_label()): line
         for axes in figure.axes
         for line in axes.lines
-        if not str(line.get_label()).startswith("_child")
+        if not str(line.get_label()).startswith(("_child", "_nolegend_"))
     }
     columns = max(2, int(figure.get_figwidth() / 2.1))
     labels = [f" {label}" for label in handles]  # a leading underscore would hide the entry
     figure.legend(handles.values(), labels, loc="outside lower center", ncols=columns)
+
+
+def _plain_log_ticks(axis: Any) -> None:
+    """The default labels need mathematical text, which is switched off."""
+    low, high = sorted(axis.get_view_interval())
+    ratio = high / max(low, 1e-300)
+    steps = (1,) if ratio > 100 else (1, 2, 5) if ratio > 4 else (1, 1.5, 2, 3, 4, 5, 7)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
