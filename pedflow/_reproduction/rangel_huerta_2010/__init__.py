@@ -3,7 +3,7 @@
 from ..claims import Bench, Finding
 from .balance import conservation
 from .curves import run_level
-from .exponents import exponents
+from .exponents import power_laws
 from .outlook import outlook
 from .regimes import diagrams, patterns, phases
 
@@ -25,7 +25,7 @@ def findings(bench: Bench) -> list[Finding]:
         diagrams(levels),
         patterns(levels),
         phases(levels),
-        exponents(agents, equation),
+        power_laws(agents, equation),
         conservation(equation),
         outlook(levels),
     ]

@@ -45,7 +45,7 @@ PUBLISHED = (
 )
 
 
-def exponents(agents: Level, equation: Level) -> Finding:
+def power_laws(agents: Level, equation: Level) -> Finding:
     found = {each: [*_readings(agents, each)] for each in PUBLISHED}
     rows = [
         [
