@@ -157,7 +157,7 @@ class Scenario:
         models, presets = {}, {}
         for name, table in document.models.items():
             parameters = {key: value for key, value in table.items() if key not in _COMMON_KEYS}
-            kind = model_kinds()[_kind(name, table)].load()
+            kind = _own_class(table) or model_kinds()[_kind(name, table)].load()
             if "preset" in table:
                 try:
                     preset = load_preset(table["preset"], _kind(name, table), kind, self._folder)
@@ -176,7 +176,8 @@ class Scenario:
         return setting
 
     def _dump(self, setting: Setting) -> dict[str, Any]:
-        tables = setting.document.model_dump(mode="json", exclude_none=True)
+        tables = setting.document.model_dump(mode="json", exclude_none=True, exclude={"models"})
+        tables["models"] = {}
         for name, table in setting.document.models.items():
             keys = setting.models[name].model_dump(mode="json", exclude_none=True)
             if ["models", name, "preset"] in map(split_key, self._sweep):
@@ -192,7 +193,15 @@ def describe(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {value!s:.40}" for key, value in values.items())
 
 
+def _own_class(table: Mapping[str, Any]) -> type[Model] | None:
+    """In Python, a kind may be a class that no package has installed."""
+    kind = table.get("kind")
+    return kind if isinstance(kind, type) and issubclass(kind, Model) else None
+
+
 def _kind(name: str, table: Mapping[str, Any]) -> str:
+    if own := _own_class(table):
+        return own.__name__
     kind = str(table.get("kind", name))
     if kind not in model_kinds():
         key = f"models.{name}.kind" if "kind" in table else f"models.{name}"
