@@ -13,6 +13,7 @@ from pedflow._files.text import read_text
 from pedflow._model import STANDARD_MODELS
 
 from .keys import STUDIES, assign, flatten_sweep, parse_toml, split_key
+from .letter_case import in_usual_case
 from .measurements import cases_folder
 from .presets import presets_folder
 from .scenario import Scenario
@@ -69,7 +70,7 @@ def _read(path: Path) -> dict[str, Any]:
             return dict(json.loads(text)["scenario"])
         except (ValueError, TypeError, KeyError, RecursionError):
             raise InputError(f"{path}: this is neither TOML nor pedflow's results.json.") from None
-    return parse_toml(text, path)
+    return in_usual_case(parse_toml(text, path))
 
 
 def changed_tables(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
