@@ -17,7 +17,7 @@ from . import uncertainty
 from .fit import Comparison, Estimate, Fit, Trial, root_mean_square
 from .keys import Calibration, Experiment
 from .search import Point, Search
-from .targets import Target, build_targets
+from .targets import Target, build_targets, one_model
 from .trials import Answer, jobs_for, try_values
 
 # As shares of the range between the bounds: the shortest difference in the search, and the reach
@@ -90,18 +90,12 @@ class _Study:
         if self._budget < least:
             raise InputError(f"calibration.evaluations: too few for this fit. Allow {least}.")
 
-        crowd, own = setting.crowd(model).model_dump(), stated(setting.models[model])
-        base = {key: table for key, table in scenario.to_dict().items() if key != "calibration"}
-        base |= {
-            "crowd": {key: crowd[key] for key in CROWD_KEYS},
-            "models": {model: {"kind": scenario._kinds[model]} | own},
-            "measurements": [],
-        }
+        base = one_model(scenario, model)
         self._targets = build_targets(self._experiments(keys), base, scenario._folder)
         self._fitted = [target for target in self._targets if target.fitted]
         if not self._fitted:
             raise InputError("calibration.experiments: each has fit = false. Fit at least one.")
-        now = crowd | setting.models[model].model_dump()
+        now = base["crowd"] | setting.models[model].model_dump()
         self._first = np.array(
             [0.5 if now[k] is None else scale.share(now[k]) for k, scale in self._scales.items()]
         )
@@ -158,7 +152,7 @@ class _Study:
 
     def _check_bounds(self) -> None:
         model = self._setting.models[self._model]
-        known = [*CROWD_KEYS, *type(model).model_fields]
+        known = [*CROWD_KEYS, *model.model_dump()]
         for name, bounds in self._keys.parameters.items():
             key = f"calibration.parameters.{name}"
             if name not in known:

@@ -11,10 +11,10 @@ import shapely
 from pedflow._arrays import Floats
 from pedflow._comparison.diagrams import traffic
 from pedflow._errors import InputError
-from pedflow._scenario.keys import assign, split_key
+from pedflow._scenario.keys import STUDIES, assign, split_key
 from pedflow._scenario.loading import changed_tables, load
 from pedflow._scenario.measurements import MeasuredFlow, MeasuredPoint
-from pedflow._scenario.presets import CROWD_KEYS
+from pedflow._scenario.presets import CROWD_KEYS, stated
 from pedflow._scenario.scenario import Scenario, Setting
 
 from .keys import Experiment
@@ -56,10 +56,21 @@ class Target:
         return _setting(assign(tables, ["run", "seed"], tables["run"]["seed"] + seed))
 
 
+def one_model(scenario: Scenario, model: str) -> Tables:
+    """A scenario's tables with this model alone, and its preset's values written out."""
+    setting = scenario._settings[0]
+    tables = {key: table for key, table in scenario.to_dict().items() if key not in STUDIES}
+    return tables | {
+        "crowd": setting.crowd(model).model_dump(include=set(CROWD_KEYS)),
+        "models": {model: {"kind": scenario._kinds[model]} | stated(setting.models[model])},
+        "measurements": [],
+    }
+
+
 def build_targets(
     experiments: Mapping[str, Experiment], base: Tables, folder: Path
 ) -> list[Target]:
-    """`base` is the calibration's own scenario, with the one model to fit."""
+    """`base` comes from `one_model`."""
     targets = []
     for name, experiment in experiments.items():
         try:
