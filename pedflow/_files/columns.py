@@ -24,7 +24,7 @@ LENGTHS = {
     "mm": r"mm|millimet(?:er|re)s?",
     "cm": r"cm|[cz]entimet(?:er|re)s?",
     "m": r"m|met(?:er|re)s?",
-    "ft": r"ft|feet|foot",
+    "ft": r"ft|feet",
     "in": r"in|inch(?:es)?",
 }
 SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 0.001, "min": 60.0}

@@ -18,7 +18,8 @@ from .plans import parse_area
 
 FORMAT = 1
 _ARRAYS = ("density", "flux", "direction")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError, OSError)
+_UNPACKING = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError)
+_DAMAGE = (*_UNPACKING, KeyError, ValueError, TypeError)
 
 
 class FieldWriter:
@@ -56,7 +57,7 @@ class FieldRecording:
         self._path, self.name = path, str(path)
         self.repairs: dict[str, int] = {}
         try:
-            with np.load(path, allow_pickle=False) as archive:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
                 if "header" not in archive:
                     raise InputError(f"{path}: a workbook or zip file. Save or unpack it as text.")
                 header = json.loads(str(archive["header"]))
@@ -72,9 +73,6 @@ class FieldRecording:
         if not (count and self.fps > 0 and self.cells.corners.shape[1:] in ((3, 2), (4, 2))):
             raise self._damaged(ValueError("no frames, frame rate or cells"))
         self.frame_range = 0, count - 1
-
-    def frame_count(self, first: int, last: int) -> int:
-        return last - first + 1
 
     def frames(self, first: int, last: int) -> Iterator[tuple[int, Fields]]:
         with np.load(self._path, allow_pickle=False) as archive:

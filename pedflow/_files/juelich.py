@@ -8,7 +8,7 @@ from .floors import EXTRAS, extras_of
 from .rows import Rows
 from .trajectories import Trajectories
 
-_NUMBER = r"-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
+_NUMBER = r"(?:(?<=[ :=])-)?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
 _RATE = rf"(?:frame[ _-]?rate|frames per second|fps)(?: ?[(\[]hz)?\W{{0,30}}?({_NUMBER})"
 _RATE_BEHIND = rf"(?<![\d.])({_NUMBER}) ?(?:fps|frames per second|frames/s)"
 _LENGTH = "|".join(LENGTHS.values()).replace("|in|", "|")

@@ -74,7 +74,7 @@ def read_sqlite(path: Path) -> Rows:
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
             return _read(database)
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:
         raise InputError(f"not a whole JuPedSim trajectory file ({error}).") from None
 
 

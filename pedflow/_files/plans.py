@@ -65,7 +65,7 @@ def scaled(area: Area, unit: str | None) -> Area:
 
 def _parse_wkt(text: str, example: str) -> shapely.Geometry:
     try:
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             geometry = shapely.force_2d(shapely.from_wkt(text.strip()))
     except (ShapelyError, NotImplementedError) as error:
         reason = str(error).split(": ", 1)[-1].strip()

@@ -13,6 +13,7 @@ from pedflow._frames import Frame, Particles
 from pedflow._geometry.floor import Area
 from pedflow._setup import Setup
 
+from .checks import checked
 from .columns import Columns, parse_columns
 from .data_frames import read_data_frame
 from .fields import FieldRecording, FieldWriter
@@ -20,7 +21,7 @@ from .floors import on_floor, with_floor
 from .hdf5 import read_hdf5
 from .jupedsim import TrajectoryWriter, read_sqlite
 from .plans import METRES, as_wkt, is_wkt, parse_area, read_plan
-from .rows import Rows, agreed, checked, is_rate
+from .rows import Rows, agreed, is_rate
 from .simulators import read_pathfinder_json
 from .text import read_bytes, read_text
 from .track_tables import read_track_table

@@ -5,11 +5,60 @@ import numpy as np
 from pedflow._arrays import Floats, Ints
 from pedflow._errors import InputError
 
+from .columns import SECONDS
+from .rows import LARGEST, Rows, agreed
+
 _JITTER = 0.5  # frames: how widely rounded times may scatter around their frames
 _MOST_ROWS = 3e7
+_SLOWEST_CLOCK = 10.0  # s from row to row: beyond it, unmarked times are hardly seconds
 
 
-def rate_of(time: Floats, frame: Floats, expected: float | None) -> float | None:
+def rate_of_clock(rows: Rows, frame: Floats, time: Floats, fps: float | None) -> set[float]:
+    """The rate that a time column beside the frames states, if it keeps step with them."""
+    known = np.abs(time) < LARGEST["time"]
+    if not known.any() or (rows.time_unit and rows.time_unit not in SECONDS):
+        return set()
+    time, frame = time[known], frame[known]
+    rate = _rate_of(time * SECONDS.get(rows.time_unit, 1), frame, fps or min(rows.rates, default=0))
+    return {rate} if rate and (rows.time_unit or 1 / rate < _SLOWEST_CLOCK) else set()
+
+
+def framed(
+    rows: Rows, id: Ints, time: Floats, position: Floats, fps: float | None
+) -> tuple[Ints, Ints, Floats, float]:
+    """Even times give the frames and their rate. Others are interpolated at a given rate."""
+    if rows.time_unit and rows.time_unit not in SECONDS:
+        raise InputError(f"time is in {rows.time_unit!r}. Convert it to seconds.")
+    time = time * SECONDS.get(rows.time_unit, 1)
+    steps = np.diff(time)[np.diff(id) == 0]
+    step = float(np.quantile(steps, 0.5, method="lower")) if len(steps) else 0.0
+    if step >= _SLOWEST_CLOCK and not (rows.time_unit or rows.footsteps):
+        raise InputError(
+            f"the time rises by {step:g} from row to row, and has no unit. Name the column "
+            "'time (s)' or 'time (ms)'."
+        )
+    if time.min() > 1e7:
+        rows.warnings.append(f"frames count from the first time, {time.min():.15g} s.")
+        time = time - time.min()
+    given = agreed("--fps", rows.rates, fps) if rows.rates or fps else None
+    if not rows.footsteps and (even := _frames_at(id, time, step, given)):
+        return id, even[0], position, agreed("--fps", {even[1]} | rows.rates, fps)
+    if given is None:
+        raise InputError(
+            "its times are not evenly spaced, so it has no frame rate. Give --fps N to "
+            "interpolate them."
+        )
+    people = len(np.unique(id))
+    longest_gap = np.inf if rows.footsteps else max(1.0, 3 * step)
+    id, frame, position = _resampled(id, time, position, given, longest_gap)
+    if not rows.footsteps:
+        rows.warnings.append(f"its times are uneven, and were interpolated at {given:g} fps.")
+    if lost := people - len(np.unique(id)):
+        rows.warnings.append(f"{lost} of {people} tracks fall between two frames and are left out.")
+    return id, frame, position, given
+
+
+def _rate_of(time: Floats, frame: Floats, expected: float | None) -> float | None:
     """The frame rate at which the times keep step with the frames, if there is one.
 
     Times are rounded, so many rates fit. This is the expected one, or else the one with the fewest
@@ -34,7 +83,7 @@ def rate_of(time: Floats, frame: Floats, expected: float | None) -> float | None
     return None
 
 
-def frames_at(
+def _frames_at(
     id: Ints, time: Floats, step: float, expected: float | None
 ) -> tuple[Ints, float] | None:
     """Frames and their rate, if the times lie on one even grid, about `step` apart in a track."""
@@ -46,10 +95,10 @@ def frames_at(
     if not len(single):
         return None
     frames = np.append(0, np.round(gaps / single.mean()).cumsum())
-    rate = rate_of(instants, frames, expected)
+    rate = _rate_of(instants, frames, expected)
     if rate is None and expected:  # rounded times leave the length of a long gap in doubt
         frames = np.round((instants - instants[0]) * expected)
-        rate = expected if rate_of(instants, frames, expected) == expected else None
+        rate = expected if _rate_of(instants, frames, expected) == expected else None
     if rate is None:
         return None
     frame = frames[instant] + np.round(instants[0] * rate)
@@ -58,7 +107,7 @@ def frames_at(
     return frame.astype(np.int64), rate
 
 
-def resampled(
+def _resampled(
     id: Ints, time: Floats, position: Floats, fps: float, longest_gap: float
 ) -> tuple[Ints, Ints, Floats]:
     """Each track at the frames that it spans, linearly between its rows, which are sorted."""

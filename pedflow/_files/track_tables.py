@@ -24,7 +24,8 @@ def read_track_table(path: Path, text: str, wanted: Columns) -> Rows:
     columns = header.columns
     if columns.missing:
         columns = _OBSMAT if _is_obsmat(lines[header.length : header.length + 50]) else ARCHIVE
-    rows = _read_rows(lines, header, columns.places)
+    places = columns.places
+    rows = _read_plain_rows(lines, header, places) or _read_rows(lines, header, places)
     rows.take_units(columns)
     rows.take_units(columns.with_units(header.units))
     read_notes(lines[: header.length], rows)
@@ -33,6 +34,25 @@ def read_track_table(path: Path, text: str, wanted: Columns) -> Rows:
     if columns is _OBSMAT:
         rows.units = rows.units or {"m"}
     return rows
+
+
+def _read_plain_rows(lines: list[str], header: Header, places: dict[str, int]) -> Rows | None:
+    """Most files are a block of nothing but numbers, which NumPy reads ten times as fast."""
+    body = lines[header.length : len(lines) - (not lines[-1])]
+    if not body or "\t\t" in "\n".join(body):
+        return None
+    delimiter = delimiter_of(body[0], header.line).strip(" ") or None
+    try:
+        table = np.loadtxt(body, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    if len(table) < len(body) or table.shape[1] <= max(places.values()):
+        return None
+    return Rows(
+        values={role: table[:, place] for role, place in places.items()},
+        cell=lambda row, role: body[row].split(delimiter)[places[role]],
+        lines=header.length + 1 + np.arange(len(body)),
+    )
 
 
 def _read_rows(lines: list[str], header: Header, places: dict[str, int]) -> Rows:

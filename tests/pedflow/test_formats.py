@@ -7,6 +7,7 @@ import sys
 from contextlib import closing, suppress
 
 import h5py
+import jupedsim
 import numpy as np
 import pandas as pd
 import pedpy
@@ -14,6 +15,7 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from jupedsim.hdf5_serialization import Hdf5TrajectoryWriter
 from tracks import FPS, NEEDS, ROWS, TEXTS, assert_same_crowd, lines, table_of
 
 import pedflow
@@ -216,6 +218,35 @@ def test_a_head_in_a_wall_is_named_and_repairs_are_counted(read):
         "heads_moved": 1,
         "heads_dropped": 1,
     }
+
+
+def test_thinned_tracks_that_are_out_of_step_are_named_or_shifted(read):
+    text = NAMED + lines("{i},{f},{x},{y}", [(i, 6 * f + (i == 5), x, y) for i, f, x, y in ROWS])
+    assert "person 5, frame 43: tracks keep one frame in 6" in read(text).warnings[0]
+    mended = read(text, repair=True)
+    assert_same_crowd(mended, [(i, 6 * f, x, y) for i, f, x, y in ROWS])
+    assert (mended.stride, mended.repairs) == (6, {"frames_shifted": 12})
+
+
+def test_what_jupedsim_writes_is_read(tmp_path):
+    for name, writer in (
+        ("a.sqlite", jupedsim.SqliteTrajectoryWriter),
+        ("a.h5", Hdf5TrajectoryWriter),
+    ):
+        writer = writer(output_file=tmp_path / name, every_nth_frame=4)
+        model, floor = jupedsim.CollisionFreeSpeedModel(), shapely.box(0, 0, 9, 2)
+        run = jupedsim.Simulation(model=model, geometry=floor, trajectory_writer=writer)
+        goal = run.add_exit_stage(shapely.box(8, 0, 9, 2))
+        route = {
+            "journey_id": run.add_journey(jupedsim.JourneyDescription([goal])),
+            "stage_id": goal,
+        }
+        run.add_agent(jupedsim.CollisionFreeSpeedModelAgentParameters(position=(1, 1), **route))
+        run.iterate(100)
+        writer.close()
+        tracks = open_recording(tmp_path / name, fps=25)
+        assert (tracks.frame_range, tracks.walkable.equals(floor)) == ((0, 25), True)
+        assert tracks.position[-1] == pytest.approx([2.2, 1])  # a second at 1.2 m/s
 
 
 def test_data_frames_are_read_by_their_column_names():
