@@ -2,6 +2,7 @@ import tomllib
 
 import pytest
 
+import pedflow
 from pedflow._scenario.letter_case import in_usual_case
 from pedflow._scenario.loading import shipped_cases
 
@@ -19,11 +20,13 @@ Crowd.Density = [1]
 """
 
 
-def test_keys_and_keywords_are_lowered_and_names_are_not():
+def test_keys_and_keywords_are_lowered_and_names_are_not(tmp_path):
     expected = TYPED.lower()
     for name in ("Hall", "East", "Mine"):
         expected = expected.replace(name.lower(), name)
     assert in_usual_case(tomllib.loads(TYPED)) == tomllib.loads(expected)
+    (tmp_path / "hall.toml").write_text(TYPED)
+    assert pedflow.load(tmp_path / "hall.toml").models == ["hughes", "Mine"]
 
 
 def test_a_key_given_twice_is_left_for_the_checks():
