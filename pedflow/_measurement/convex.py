@@ -22,6 +22,7 @@ class Tiles(NamedTuple):
     """Convex polygons, sorted from left to right."""
 
     corners: Floats  # (k, 3 or 4, 2), anticlockwise
+    normals: Floats  # the same shape: outward, of the side that ends at each corner
     boxes: Floats  # (k, 4)
     rightmost: Floats  # (k,): the largest x of the tiles up to each
     number: Ints  # (k,): each tile's place before sorting
@@ -29,10 +30,18 @@ class Tiles(NamedTuple):
 
 
 def as_tiles(corners: Floats) -> Tiles:
-    boxes = np.hstack([corners.min(axis=1), corners.max(axis=1)])
-    rank = np.argsort(boxes[:, 0], kind="stable")
-    bounds = np.append(boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0))
-    return Tiles(corners[rank], boxes[rank], np.maximum.accumulate(boxes[rank, 2]), rank, bounds)
+    rank = np.argsort(corners[..., 0].min(axis=1), kind="stable")
+    corners = corners[rank]
+    sides = corners - np.roll(corners, 1, axis=1)
+    low, high = corners.min(axis=1), corners.max(axis=1)
+    return Tiles(
+        corners=corners,
+        normals=sides[..., ::-1] * (1, -1) / np.linalg.norm(sides, axis=2, keepdims=True),
+        boxes=np.hstack([low, high]),
+        rightmost=np.maximum.accumulate(high[:, 0]),
+        number=rank,
+        bounds=np.append(low.min(axis=0), high.max(axis=0)),
+    )
 
 
 def triangles(area: Area) -> Floats:
@@ -53,6 +62,11 @@ def neighbours(tiles: Tiles) -> Ints:
 @inner_kernel
 def cut(polygon: Floats, n: int, nx: float, ny: float, offset: float) -> int:
     """Keep the part where (x, y) · (nx, ny) ≤ offset, for a unit normal. Gives the new n."""
+    farthest = -np.inf
+    for c in range(n):
+        farthest = max(farthest, polygon[c, 0] * nx + polygon[c, 1] * ny - offset)
+    if farthest <= TOUCH:
+        return n
     end = n
     bx, by = polygon[n - 1, 0], polygon[n - 1, 1]
     after = bx * nx + by * ny - offset
@@ -73,20 +87,21 @@ def cut(polygon: Floats, n: int, nx: float, ny: float, offset: float) -> int:
 
 
 @inner_kernel
-def side(corners: Floats, c: int, x: float, y: float) -> tuple[float, float, float]:
-    """The outward normal and offset of the side that ends at corner c, seen from (x, y)."""
-    nx, ny = corners[c, 1] - corners[c - 1, 1], corners[c - 1, 0] - corners[c, 0]
-    length = np.sqrt(nx * nx + ny * ny)
-    return nx / length, ny / length, ((corners[c, 0] - x) * nx + (corners[c, 1] - y) * ny) / length
+def side(tiles: Tiles, tile: int, c: int, x: float, y: float) -> tuple[float, float, float]:
+    """The normal and offset of the side that ends at a tile's corner c, seen from (x, y)."""
+    nx, ny = tiles.normals[tile, c, 0], tiles.normals[tile, c, 1]
+    return nx, ny, (tiles.corners[tile, c, 0] - x) * nx + (tiles.corners[tile, c, 1] - y) * ny
 
 
 @inner_kernel
-def clip(polygon: Floats, n: int, tile: Floats, x: float, y: float, piece: Floats) -> int:
+def clip(
+    polygon: Floats, n: int, tiles: Tiles, tile: int, x: float, y: float, piece: Floats
+) -> int:
     """Put the part of a polygon around (x, y) that lies in a tile into `piece`. Gives its n."""
     for c in range(n):
         piece[c, 0], piece[c, 1] = polygon[c, 0], polygon[c, 1]
-    for c in range(len(tile)):
-        nx, ny, offset = side(tile, c, x, y)
+    for c in range(tiles.corners.shape[1]):
+        nx, ny, offset = side(tiles, tile, c, x, y)
         n = cut(piece, n, nx, ny, offset)
     return n
 
@@ -95,7 +110,7 @@ def clip(polygon: Floats, n: int, tile: Floats, x: float, y: float, piece: Float
 def size(polygon: Floats, n: int) -> float:
     twice = 0.0
     for c in range(n):
-        b = (c + 1) % n
+        b = c + 1 if c + 1 < n else 0
         twice += polygon[c, 0] * polygon[b, 1] - polygon[b, 0] * polygon[c, 1]
     return max(twice / 2, 0.0)
 
@@ -105,8 +120,8 @@ def distance(polygon: Floats, n: int) -> float:
     """From the origin to a polygon's outline."""
     least = np.inf
     for c in range(n):
-        x, y = polygon[c, 0], polygon[c, 1]
-        dx, dy = polygon[(c + 1) % n, 0] - x, polygon[(c + 1) % n, 1] - y
+        x, y, b = polygon[c, 0], polygon[c, 1], c + 1 if c + 1 < n else 0
+        dx, dy = polygon[b, 0] - x, polygon[b, 1] - y
         t = min(max(-(x * dx + y * dy) / max(dx * dx + dy * dy, 1e-300), 0.0), 1.0)
         least = min(least, (x + t * dx) ** 2 + (y + t * dy) ** 2)
     return np.sqrt(least)

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from itertools import product
+from math import isfinite
 
 import numpy as np
 import shapely
@@ -31,11 +32,13 @@ class DensityMeter:
         if not self._everybody:
             inside = share_inside(self._area, frame)
             people, progress = people * inside, progress * inside
-        self.density.append(float(people.sum()) / self._size)
-        known = np.isfinite(progress)  # a track of one frame has no speed
-        measured = people[known].sum()
+        measured, walked = float(people.sum()), float(progress.sum())
+        self.density.append(measured / self._size)
+        if not isfinite(walked):  # a track of one frame has no speed
+            known = np.isfinite(progress)
+            measured, walked = float(people[known].sum()), float(progress[known].sum())
         enough = measured > (0 if self._everybody else least_people(self._size))
-        self.speed.append(float(progress[known].sum() / measured) if enough else np.nan)
+        self.speed.append(walked / measured if enough else np.nan)
 
 
 def least_people(size: float) -> float:

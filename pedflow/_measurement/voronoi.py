@@ -48,12 +48,13 @@ class Voronoi:
 
     def _particles(self, frame: Particles) -> Floats:
         position = frame.position @ self._turn
-        sites = (position + self._shifts[:, None]).reshape(-1, 2)
+        periodic = len(self._shifts) > 1
+        sites = (position + self._shifts[:, None]).reshape(-1, 2) if periodic else position
         sites = sites.take(sites[:, 0].argsort(), axis=0)
         sums = spread_over_cells(
             position, frame.progress, sites, self._outline, self._floor, self._beyond, self._windows
         )
-        return sums.reshape(len(self._shifts), -1, 4).sum(axis=0)
+        return sums.reshape(len(self._shifts), -1, 4).sum(axis=0) if periodic else sums
 
     def _fields(self, frame: Fields) -> Floats:
         density = frame.people / frame.cells.area

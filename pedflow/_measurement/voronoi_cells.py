@@ -46,25 +46,17 @@ def spread_over_cells(
     cell, piece, overlap = np.empty((rows, 2)), np.empty((rows, 2)), np.empty((rows, 2))
     reached = np.empty(len(beyond), np.int64)
     for person in range(len(position)):
-        x, y = position[person]
+        x, y = position[person, 0], position[person, 1]
         n, heads = _convex_cell(x, y, sites, outline, windows.bounds, cell)
         reached[0] = _nearest_tile(cell, n, x, y, floor, piece) if n else -1
         if reached[0] < 0:
             continue
         count, cell_size = _walk(cell, n, x, y, floor, beyond, piece, reached)
+        known = np.isfinite(speed[person])
+        per_area = 1 / cell_size, 1 / heads, known / heads, speed[person] / heads if known else 0.0
         for tile in reached[:count]:
-            m = clip(cell, n, floor.corners[tile], x, y, piece)
-            box = box_of(piece, m, x, y)
-            for window in in_reach(windows, box):
-                if not meets(box, windows.boxes[window]):
-                    continue
-                shared = size(overlap, clip(piece, m, windows.corners[window], x, y, overlap))
-                row = sums[windows.number[window]]
-                row[0] += shared / cell_size
-                row[1] += shared / heads
-                if np.isfinite(speed[person]):
-                    row[2] += shared / heads
-                    row[3] += shared / heads * speed[person]
+            m = clip(cell, n, floor, tile, x, y, piece)
+            _lay_over(piece, m, x, y, per_area, windows, overlap, sums)
     return sums
 
 
@@ -88,10 +80,12 @@ def _convex_cell(
         else:
             other, right = right, right + 1
         dx, dy = sites[other, 0] - x, sites[other, 1] - y
+        if dx * dx + dy * dy >= reach * reach:
+            continue
         gap = np.sqrt(dx * dx + dy * dy)
         if gap <= 10 * TOUCH:
             heads += 1
-        elif gap < reach:
+        else:
             n = cut(cell, n, dx / gap, dy / gap, gap / 2)
             if not meets(box_of(cell, n, x, y), bounds):
                 return 0, heads
@@ -107,7 +101,7 @@ def _nearest_tile(cell: Floats, n: int, x: float, y: float, floor: Tiles, piece:
     box, nearest, least = box_of(cell, n, x, y), -1, np.inf
     for tile in in_reach(floor, box):
         if meets(box, floor.boxes[tile]):
-            m = clip(cell, n, floor.corners[tile], x, y, piece)
+            m = clip(cell, n, floor, tile, x, y, piece)
             gap = distance(piece, m)
             if gap < least and size(piece, m) > TOUCH:
                 nearest, least = tile, gap
@@ -129,11 +123,31 @@ def _walk(
     done, count, cell_size = 0, 1, 0.0
     while done < count:
         tile, done = reached[done], done + 1
-        m = clip(cell, n, floor.corners[tile], x, y, piece)
+        m = clip(cell, n, floor, tile, x, y, piece)
         cell_size += size(piece, m)
         for c, neighbour in enumerate(beyond[tile]):
-            nx, ny, offset = side(floor.corners[tile], c, x, y)
+            nx, ny, offset = side(floor, tile, c, x, y)
             is_open = neighbour >= 0 and length_on(piece, m, nx, ny, offset) > 10 * TOUCH
             if is_open and neighbour not in reached[:count]:
                 reached[count], count = neighbour, count + 1
     return count, cell_size
+
+
+@inner_kernel
+def _lay_over(
+    piece: Floats,
+    m: int,
+    x: float,
+    y: float,
+    per_area: tuple[float, float, float, float],
+    windows: Tiles,
+    overlap: Floats,
+    sums: Floats,
+) -> None:
+    """Add to each window's sums, for the area that it shares with a piece."""
+    box = box_of(piece, m, x, y)
+    for window in in_reach(windows, box):
+        if meets(box, windows.boxes[window]):
+            shared = size(overlap, clip(piece, m, windows, window, x, y, overlap))
+            for column in range(4):
+                sums[windows.number[window], column] += shared * per_area[column]
