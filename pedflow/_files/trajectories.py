@@ -80,8 +80,8 @@ class Trajectories:
     def _observed(self, first: int, last: int) -> Ints:
         if (last - first) // self.stride > len(self.frame) + _MOST_EMPTY_FRAMES:
             raise InputError(
-                f"{self.name}: nearly all frames from {first} to {last} are empty. Correct a stray "
-                "frame number, or choose a range with --frames."
+                f"{self.name}: nearly all frames from {first} to {last} are empty. "
+                "Correct the stray frame number, or split the file."
             )
         numbers = np.arange(
             first + (self.frame_range[0] - first) % self.stride, last + 1, self.stride

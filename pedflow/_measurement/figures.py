@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pedflow._arrays import Floats
@@ -117,13 +116,10 @@ def diagram(found: MeasuredDiagram) -> Figure:
         errors = point["speed_error"], point["density_error"]
         speeds.errorbar(point["density"], point["speed"], *errors, ecolor="black", fmt="none")
     for ax, label in ((speeds, style.SPEED), (flows, "Specific flow (1/(m s))")):
-        ax.set(xlabel=style.DENSITY, ylabel=label, xlim=(0, None), ylim=(min(0, _lowest(ax)), None))
+        ax.set(xlabel=style.DENSITY, ylabel=label, xlim=(0, None))
+        ax.set_ylim(bottom=min(0, ax.dataLim.ymin))
     style.legend_below(figure)
     return figure
-
-
-def _lowest(ax: Axes) -> float:
-    return float(ax.dataLim.ymin)
 
 
 def _methods(columns: Columns) -> list[str]:

@@ -26,6 +26,8 @@ __all__ = ["Measurement", "measure"]
 Shape = TypeVar("Shape")
 
 _SPEED_WINDOW = 0.32  # s to either side: with both, about one step
+_SHORTEST_TEST = 8.0  # s: in less, a trend cannot be told from single steps
+_BY_CHANCE = 0.8  # with a baseline this high, order says little
 _FITTED_TRACKS = ("straight", "oval")
 _MEANS = [f"{method}_{quantity}" for method in METHODS for quantity in ("density", "speed")]
 
@@ -88,6 +90,9 @@ def measure(
         first, last = series["frame"][kept][[0, -1]].tolist()
     steady = {name: column[kept] for name, column in series.items()}
     values |= _means(steady)
+    if isinstance(recording, Trajectories):
+        present = recording.person[(recording.frame >= first) & (recording.frame <= last)]
+        values["pedestrians_in_frames"] = int(np.count_nonzero(np.diff(present, prepend=-1)))
     if n_t is not None:
         values |= _flow(survey, n_t, steady["frame"], line.length)
     headways = None
@@ -141,15 +146,17 @@ def _check_floor(survey: Survey) -> Iterator[str]:
         )
 
 
-def _steady_part(series: Columns, n_t: Columns | None, rate: float) -> tuple[slice, bool]:
-    """Which rows are steadiest, and whether even those are free of a trend."""
+def _steady_part(series: Columns, n_t: Columns | None, rate: float) -> tuple[slice, bool | None]:
+    """Which rows are steadiest, and whether those are free of a trend, if one can tell."""
     if n_t is None or "classic_density" in series:
         amount, speed = series["classic_density"], series["classic_speed"]
     else:
         passing = np.diff(n_t["crossings"], prepend=0).astype(float)
         amount, speed = passing[np.searchsorted(n_t["frame"], series["frame"])], None
     kept = stationary_interval(amount, speed, rate)
-    return kept, not drifts([values[kept] for values in (amount, speed) if values is not None])
+    if len(amount[kept]) < _SHORTEST_TEST * rate:
+        return kept, None
+    return kept, not any(drifts(values[kept]) for values in (amount, speed) if values is not None)
 
 
 def _means(series: Columns) -> dict[str, Any]:
@@ -213,7 +220,11 @@ def _doubts(survey: Survey, values: dict[str, Any], order: bool) -> Iterator[str
         )
     if values.get("classic_density") == 0:
         yield f"{recording.name}: nobody is in --area in these frames. Check it, and --unit."
+    if values.get("stationary", True) is None:
+        yield f"{recording.name}: the steadiest frames are too few to tell if they are stationary."
     if values.get("stationary") is False:
         yield f"{recording.name}: not stationary. Even the steadiest frames have a trend."
+    if (values.get("shuffled_order") or 0) > _BY_CHANCE:
+        yield f"{recording.name}: with so few people, order is high by chance. Take a larger area."
     if order and values.get("order") is None:
         yield f"{recording.name}: no order is measured, since there are no two distinct streams."

@@ -1,6 +1,5 @@
 """Classic density and speed, frame by frame, on the whole floor or in an area of it."""
 
-from functools import lru_cache
 from itertools import product
 from math import isfinite
 
@@ -9,7 +8,6 @@ import shapely
 
 from pedflow._arrays import Floats
 from pedflow._frames import Frame, Particles
-from pedflow._geometry.cells import Cells
 from pedflow._geometry.floor import Area
 
 FAINT = 1e-3  # 1/m². A field is never quite empty, but the speed of such a trace means nothing.
@@ -22,15 +20,14 @@ class DensityMeter:
     """
 
     def __init__(self, area: Area, *, everybody: bool = False) -> None:
-        shapely.prepare(area)
-        self._area, self._size, self._everybody = area, area.area, everybody
+        self._inside, self._size, self._everybody = Inside(area), area.area, everybody
         self.density: list[float] = []
         self.speed: list[float] = []
 
     def observe(self, frame: Frame) -> None:
         people, progress = frame.people, frame.progress
         if not self._everybody:
-            inside = share_inside(self._area, frame)
+            inside = self._inside(frame)
             people, progress = people * inside, progress * inside
         measured, walked = float(people.sum()), float(progress.sum())
         self.density.append(measured / self._size)
@@ -46,16 +43,25 @@ def least_people(size: float) -> float:
     return min(FAINT * size, 0.01)
 
 
-def share_inside(area: Area, frame: Frame) -> Floats:
-    """For each head 1 if it is strictly inside an area, or for each cell the share that is."""
-    if isinstance(frame, Particles):
-        return np.asarray(shapely.contains_xy(area, *frame.position.T), dtype=float)
-    return _cell_shares(area, frame.cells)
+class Inside:
+    """For each head 1 if it is strictly inside an area, or for each cell the share that is.
 
+    Without an area everybody is inside. A field's cells must stay the same from frame to frame.
+    """
 
-@lru_cache(maxsize=64)
-def _cell_shares(area: Area, cells: Cells) -> Floats:
-    return cells.overlap(area) / cells.area
+    def __init__(self, area: Area | None) -> None:
+        shapely.prepare(area)
+        self._area = area
+        self._cell_shares: Floats | None = None
+
+    def __call__(self, frame: Frame) -> Floats:
+        if self._area is None:
+            return np.ones(len(frame.position))
+        if isinstance(frame, Particles):
+            return np.asarray(shapely.contains_xy(self._area, *frame.position.T), dtype=float)
+        if self._cell_shares is None:
+            self._cell_shares = frame.cells.overlap(self._area) / frame.cells.area
+        return self._cell_shares
 
 
 def images(period: Floats) -> Floats:

@@ -28,6 +28,7 @@ class Values:
     fps: float
     frames: tuple[int, int]
     stationary: bool | None = None
+    pedestrians_in_frames: int | None = None
     speed_frames: int | None = None
     classic_density: float | None = _in("1/m²")
     classic_speed: float | None = _in("m/s")
@@ -35,9 +36,9 @@ class Values:
     voronoi_speed: float | None = _in("m/s")
     gaussian_density: float | None = _in("1/m²")
     gaussian_speed: float | None = _in("m/s")
-    sd: dict[str, float] = field(default_factory=dict)  # of each of these six, over the frames
+    sd: dict[str, float] = field(default_factory=dict, hash=False)  # of these six, over frames
     crossings: float | None = None
-    crossings_by_direction: dict[str, float] | None = None
+    crossings_by_direction: dict[str, float] | None = field(default=None, hash=False)
     flow: float | None = _in("1/s")
     specific_flow: float | None = _in("1/(m s)")
     track_length: float | None = _in("m")
@@ -47,7 +48,7 @@ class Values:
     time_gap: float | None = _in("s")
     order: float | None = None
     shuffled_order: float | None = None
-    repairs: dict[str, int] = field(default_factory=dict)
+    repairs: dict[str, int] = field(default_factory=dict, hash=False)
     warnings: tuple[str, ...] = ()
 
 

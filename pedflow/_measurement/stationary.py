@@ -5,10 +5,8 @@ best known, that with the least variance over length. Cutting off a transient lo
 by more than it costs in length, and cutting off steady data does not.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
-from scipy.stats import linregress
+from scipy.special import fdtrc
 
 from pedflow._arrays import Floats, Ints
 
@@ -42,14 +40,19 @@ def stationary_interval(amount: Floats, speed: Floats | None, fps: float) -> sli
     return slice(edges[first[best]], edges[end[best]])
 
 
-def drifts(series: Sequence[Floats]) -> bool:
-    """Whether any of the series has a trend that is both large and beyond its scatter."""
-    for means in map(_batch_means, series):
-        if len(means) > 2 and np.ptp(means) > 0:
-            trend = linregress(np.linspace(0, 1, len(means)), means)
-            if abs(trend.slope) > _DRIFT * abs(means.mean()) and trend.pvalue < _CHANCE:
-                return True
-    return False
+def drifts(values: Floats) -> bool:
+    """Whether a series rises, falls or humps, both by much and by more than its scatter explains.
+
+    This is an F test of a parabola through the means of batches.
+    """
+    means = _batch_means(values)
+    if (freedom := len(means) - 3) < 1:
+        return False
+    time = np.arange(len(means))
+    trend = np.polyval(np.polyfit(time, means, 2), time)
+    ratio = (trend.var() / 2) / max((means - trend).var() / freedom, 1e-100)
+    is_large = np.ptp(trend) > _DRIFT * abs(means.mean())
+    return bool(is_large and fdtrc(2, freedom, ratio) < _CHANCE)
 
 
 def standard_error(values: Floats) -> float | None:

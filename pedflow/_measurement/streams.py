@@ -11,7 +11,7 @@ from pedflow._files.trajectories import Trajectories
 from pedflow._frames import Frame, Particles
 from pedflow._geometry.floor import Area
 
-from .meters import share_inside
+from .meters import Inside
 from .order import OrderMeter
 
 _SURE = 1.0  # m: a shorter way says less about where somebody is going
@@ -75,14 +75,13 @@ class AreaOrderMeter(OrderMeter):
 
     def __init__(self, label: Floats, directions: Floats, period: Floats, area: Area | None):
         super().__init__(label, directions, period)
-        self._area = area
+        self._inside = Inside(area)
 
     def observe(self, frame: Frame) -> None:
-        share = 1.0 if self._area is None else share_inside(self._area, frame)
+        share = self._inside(frame)
         if isinstance(frame, Particles):
-            inside = frame.people * share > 0
-            id = frame.id[inside]
-            frame = replace(frame, id=id, group=id, position=frame.position[inside])
+            id, position = frame.id[share > 0], frame.position[share > 0]
+            frame = replace(frame, id=id, group=id, position=position)
         else:
             frame = replace(frame, density=frame.density * share)
         super().observe(frame)
@@ -99,9 +98,8 @@ def _ways(recording: Trajectories | FieldRecording, area: Area | None) -> tuple[
 
 
 def _group_ways(recording: FieldRecording, area: Area | None) -> tuple[Floats, Floats]:
-    way = np.zeros((1, 2))
+    way, inside = np.zeros((1, 2)), Inside(area)
     for _, frame in recording.frames(*recording.frame_range):
-        share = 1.0 if area is None else share_inside(area, frame)
-        people = frame.density * frame.cells.area * share
+        people = frame.density * frame.cells.area * inside(frame)
         way = way + np.einsum("gc,gcd->gd", people, frame.direction)
     return way, np.hypot(*way.T)

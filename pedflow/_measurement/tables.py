@@ -1,10 +1,12 @@
 """Measurements as rows of text, which the terminal and the pages share."""
 
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .diagram import MeasuredDiagram
 from .result import Measurement
+
+if TYPE_CHECKING:
+    from .diagram import MeasuredDiagram
 
 Text = tuple[list[str], list[list[str]]]  # the columns' names, and the rows
 
@@ -24,7 +26,7 @@ def value_table(found: Measurement) -> Text:
     return _filled(["Quantity", "Value", "SD", "Unit"], rows)
 
 
-def point_table(diagram: MeasuredDiagram) -> Text:
+def point_table(diagram: "MeasuredDiagram") -> Text:
     columns = {
         "Density (1/m²)": "density",
         "Speed (m/s)": "speed",

@@ -168,8 +168,9 @@ def test_the_plateau_between_filling_and_emptying_is_found(seed):
 def test_a_trend_is_told_from_noise_and_the_error_allows_for_memory():
     rng = np.random.default_rng(0)
     steady = [2 + noise(rng, 1000, 0.2) for _ in range(200)]
-    assert np.mean([drifts([values]) for values in steady]) < 0.06
-    assert all(drifts([values + np.linspace(0, 1, 1000)]) for values in steady)
+    assert np.mean([drifts(values) for values in steady]) < 0.06
+    for trend in (np.linspace(0, 1, 1000), np.sin(np.linspace(0, np.pi, 1000))):
+        assert np.mean([drifts(values + trend) for values in steady]) > 0.95
     errors = [standard_error(values) for values in steady]
     assert np.mean(errors) == pytest.approx(np.mean(steady, axis=1).std(), rel=0.2)
 
@@ -190,6 +191,18 @@ def test_stationary_frames_leave_out_a_straggler(place):
     assert found.stationary is True
     assert 45 <= found.frames[0] < 100 and 400 < found.frames[1] <= 455
     assert (found.classic_density or found.specific_flow) == pytest.approx(1, rel=0.02)
+
+
+def test_a_crowd_that_slows_down_or_is_seen_too_briefly_is_not_called_stationary():
+    time, area = np.arange(600)[:, None] / FPS, box(-1, 0, 99, 2)
+    slowing = 20 * (1 - np.exp(-time / 20)) + 1j
+    for position, verdict, words in (
+        (slowing, False, "a trend"),
+        (TIME[:30] + 1j, None, "too few"),
+    ):
+        found = measured(position, area=area, stationary=True)
+        assert found.stationary is verdict
+        assert words in found.warnings[0]
 
 
 @pytest.fixture

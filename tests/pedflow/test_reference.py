@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import sys
 
 import numpy as np
@@ -51,9 +52,12 @@ def derived(found, name):
     """The reference's further figures, from the tables that come with a measurement."""
     density, speed = found.series["classic_density"], found.series["classic_speed"]
     passing, half = np.diff(found.n_t["crossings"], prepend=0), len(density) // 2
+    in_walls = re.search(r"Such rows \((\d+) of", " ".join(found.warnings))
     step = 10 if name == STRAIGHT else 1
     first, last = found.n_t["frame"][passing > 0][[0, -1]]
     return {f"{key}_sd": value for key, value in found.sd.items()} | {
+        "pedestrians_in_window": found.pedestrians_in_frames,
+        "rows_outside_walkable_area_whole_file": int(in_walls[1]) if in_walls else 0,
         "frames": len(density),
         "duration_s": found.crossings / found.flow,
         "empty_frames": (density == 0).sum(),
@@ -81,9 +85,10 @@ def test_every_value_is_matched(name):
         as_pedpy = np.nan_to_num(cut.series["voronoi_speed"]) * cut.series["voronoi_cover"]
         values["voronoi_density_cutoff"] = cut.voronoi_density
         values["voronoi_speed_cutoff"] = as_pedpy.mean()
-    about_the_file = "pedestrians_in_window", "rows_outside", "mean_of_v_x", "global_line_density"
+    # pedflow reads no velocity columns, and the whole oval has a test of its own.
+    left_out = "mean_of_v_x_column_whole_file", "global_line_density"
     for key, expected in entry["values"].items():
-        if not key.startswith(about_the_file):
+        if key not in left_out:
             assert values[key] == pytest.approx(expected, abs=2e-6), key
 
 
