@@ -69,7 +69,16 @@ class GridSimulation(FiniteVolumes):
         return self._weights @ COMPASS
 
     def _diffuse(self, dt: float) -> None:
-        diffuse(self._faces, self._conductance, self.density, self._cells.area, dt, self._flow)
+        footprint = 1 / self._problem.flux.jam_density if self._problem.origin else 0.0
+        diffuse(
+            self._faces,
+            self._conductance,
+            self.density,
+            self._cells.area,
+            dt,
+            self._flow,
+            footprint,
+        )
 
 
 @kernel

@@ -5,19 +5,26 @@
 
 Everybody takes the quickest way through the crowd as it is now. A group that has a direction
 instead of exits keeps to it. Groups share one speed law, scaled by their own free speeds.
+A derived law also slows them by the share of people who are oncoming.
 """
 
-from typing import Annotated, ClassVar, Literal
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from pedflow._arrays import Floats
 from pedflow._errors import InputError
 from pedflow._model import Model, Simulation
 from pedflow._parameters import NonNegative, Positive
 from pedflow._setup import Setup
 from pedflow._speed_laws import PowerLaw, SpeedLaw, TableLaw, Weidmann
+from pedflow._upscaling.law import Law
+from pedflow._upscaling.origin import ignored
+from pedflow._upscaling.storage import named_or_stored
 
+from ._counterflow import tabulate_slowing
 from ._flux import tabulate
 from ._grid import GridSimulation
 from ._problem import Problem
@@ -32,6 +39,10 @@ _LAW_NAMES = {
     "power": "a power law for the speed",
     "table": "a table of speeds",
 }
+LawKey = Annotated[
+    Literal["weidmann", "greenshields", "power", "table"] | Law,
+    BeforeValidator(named_or_stored(Law, list(_LAW_NAMES))),
+]
 
 
 class Hughes(Model):
@@ -41,8 +52,8 @@ class Hughes(Model):
         "Research Part B 36, 507–535."
     )
 
-    law: Literal["weidmann", "greenshields", "power", "table"] = "weidmann"
-    """Speed against density."""
+    law: LawKey = "weidmann"
+    """Speed against density: a name; "derived", from the default agents; or a law's file."""
     gamma: Positive = Weidmann.gamma
     """γ of Weidmann's law, in 1/m²."""
     exponent: Annotated[Positive, Field(ge=0.1, le=10)] | None = None
@@ -55,6 +66,8 @@ class Hughes(Model):
     """ε, in m²/s. By default 0.1 where groups have different goals; else 0, or h/4 for FiPy."""
     disturbance: Annotated[NonNegative, Field(le=0.5)] = 0.1
     """The relative noise on the starting densities, where groups have different goals."""
+    two_way_capacity: Annotated[Positive, Field(le=10)] | None = None
+    """In 1/(m s), of both streams together. With it, opposed streams pass instead of locking."""
     backend: Literal["grid", "fipy"] = "grid"
     """Rectangular cells, or the viscous model on triangles that fit the walls."""
     cell_size: Positive | None = None
@@ -65,6 +78,8 @@ class Hughes(Model):
     def start(self, setup: Setup, rng: np.random.Generator) -> Simulation:
         law = self._speed_law(setup)
         size, most = _DEFAULT_CELLS[self.backend]
+        if isinstance(self.law, Law) and self.backend == "grid":
+            size = 1 / np.sqrt(setup.jam_density)  # the kinetic level's own cell
         cell_size = self.cell_size or max(size, np.sqrt(setup.floor.area.area / most))
         if (self.cell_size or 0) > setup.floor.size.max() / 2:
             raise InputError(f"cell_size = {cell_size:g} m is over half the floor. Lower it.")
@@ -74,9 +89,20 @@ class Hughes(Model):
             discomfort=self.discomfort,
             diffusion=self._diffusion(setup, cell_size),
             disturbance=self.disturbance if self.is_random(setup) else 0.0,
+            two_way_capacity=self.two_way_capacity if setup.streams > 1 else None,
             cell_size=float(cell_size),
             time_step=self.time_step,
         )
+        if isinstance(self.law, Law):
+            speeds = _rescaled(self.law, setup)
+            problem = replace(
+                problem,
+                origin=self.law.origin,
+                slowing=tabulate_slowing(
+                    speeds[:, 0], np.array(self.law.counterflow, float), speeds[:, 1:]
+                ),
+                warnings=tuple(ignored("law", self, ["gamma", "exponent", "table"])),
+            )
         if self.backend == "fipy":
             from ._viscous import ViscousSimulation  # FiPy is slow to import
 
@@ -87,18 +113,30 @@ class Hughes(Model):
         """A uniform counterflow would stay uniform, stable or not. So its start is disturbed."""
         return setup.streams > 1 and self.disturbance > 0 and any(g.people for g in setup.groups)
 
+    def without_noise(self) -> Self:
+        return self.model_copy(update={"disturbance": 0.0})
+
     def provenance(self) -> str:
+        if isinstance(self.law, Law):
+            return (
+                "Derived: its speed law and its diffusion come from the kinetic level, with a "
+                f"closure measured on {self.law.origin.summary}. Uniform flow returns that law. "
+                "Predicted: waves, queues, routes, and where two-way flow breaks down."
+            )
         return (
             f"Input: {_LAW_NAMES[self.law]}. Uniform one-way flow returns it, so that diagram and "
             "its exponent are inputs, as is the capacity of a door. Fitted here: nothing. "
             "Predicted: queues, routes, and where two-way flow breaks down, which depends on "
             "the diffusion and the cell size."
+            + (" The two-way capacity is an input too." if self.two_way_capacity else "")
         )
 
     def speed_is_input(self, setup: Setup) -> bool:
         return setup.streams == 1 and setup.closed and setup.floor.convex
 
     def _speed_law(self, setup: Setup) -> SpeedLaw:
+        if isinstance(self.law, Law):
+            return TableLaw(points=tuple(map(tuple, _rescaled(self.law, setup)[:, :2].tolist())))
         for key, law in (("exponent", "power"), ("table", "table")):
             if (getattr(self, key) is None) == (self.law == law):
                 raise InputError(f'law = "{law}" and the key {key} go together. Give both.')
@@ -114,6 +152,10 @@ class Hughes(Model):
         return PowerLaw(free_speed=free_speed, jam_density=jam_density, exponent=self.exponent or 1)
 
     def _diffusion(self, setup: Setup, cell_size: float) -> float:
+        if self.diffusion is None and isinstance(self.law, Law) and self.law.diffusion:
+            origin = self.law.origin
+            cells = np.sqrt(origin.jam_density / setup.jam_density)
+            return float(self.law.diffusion * cells * setup.free_speed / origin.free_speed)
         if self.diffusion is None:
             viscous = cell_size / 4 if self.backend == "fipy" else 0.0
             return _COUNTERFLOW_DIFFUSION if setup.streams > 1 else viscous
@@ -123,3 +165,11 @@ class Hughes(Model):
                 "counterflow has no solution without it. Leave the key out, or try 0.1."
             )
         return self.diffusion
+
+
+def _rescaled(law: Law, setup: Setup) -> Floats:
+    """The law's rows of density and speeds, for this crowd's jam density and free speed."""
+    rows = np.array(law.speeds, float)
+    rows[:, 0] = rows[:, 0] / rows[-1, 0] * setup.jam_density
+    rows[:, 1:] *= setup.free_speed / law.origin.free_speed
+    return rows

@@ -16,8 +16,11 @@ from pedflow._frames import TRACE, Fields
 from pedflow._gates import Gates
 from pedflow._geometry.cells import Cells
 from pedflow._kernel import kernel
+from pedflow._upscaling.origin import RangeWatch
 
+from ._counterflow import slow_down
 from ._flux import Flux, demand, godunov, speeds, supply
+from ._passing import Passing
 from ._problem import Problem
 
 _SAFETY = 0.95  # of the step that would just empty or fill some cell
@@ -53,6 +56,11 @@ class FiniteVolumes(ABC):
         self._entrances, self._longest_step = entrances, longest_step
         self._gates = Gates(problem.setup, whole_people=False)
         self._pace = problem.pace
+        self._passing = None
+        if capacity := problem.two_way_capacity:
+            self._passing = Passing(problem.flux, capacity, faces, cells.area, self._pace)
+            sweep = self._passing.fastest * faces.width
+            self._longest_step = min(longest_step, stable_diffusion_step(faces, sweep, cells.area))
         self._time = 0.0
         self.density = problem.starting_density(cells, rng)
         groups = len(self.density)
@@ -63,6 +71,19 @@ class FiniteVolumes(ABC):
         # In people/s, during the last step.
         self._flow = np.zeros((groups, len(faces.a)))
         self._outflow = np.zeros_like(self._door_width)
+        self._range = problem.origin and RangeWatch("law", problem.origin, problem.setup)
+
+    @property
+    def state(self) -> Floats:
+        """(groups, 1, cells): all that the next step depends on. It may be changed in place."""
+        return self.density[:, None]
+
+    @property
+    def time_step(self) -> float:
+        return self._longest_step
+
+    def warnings(self) -> list[str]:
+        return [*self._problem.warnings, *(self._range.warnings() if self._range else ())]
 
     @abstractmethod
     def _steer(self, cost: Floats) -> None:
@@ -78,7 +99,7 @@ class FiniteVolumes(ABC):
     def advance(self, time: float) -> Fields:
         while (remaining := time - self._time) > _SHORTEST:
             self._step(remaining)
-        return Fields(
+        frame = Fields(
             time=time,
             cells=self._cells,
             density=self.density.copy(),
@@ -86,6 +107,9 @@ class FiniteVolumes(ABC):
             direction=self._directions(),
             tally=self._gates.tally(time),
         )
+        if self._range:
+            self._range.observe(frame)
+        return frame
 
     def _step(self, remaining: float) -> None:
         problem, faces, area = self._problem, self._faces, self._cells.area
@@ -93,8 +117,13 @@ class FiniteVolumes(ABC):
         if self._outflow.size:
             self._steer(problem.cost(total))
             self._outflow = self._leaving(total)
+        across = self._across
+        if problem.slowing is not None and problem.setup.streams > 1 and not self._passing:
+            across = slow_down(
+                problem.slowing, faces.a, faces.b, self.density, self._directions(), across
+            )
         change, bound = _transport(
-            problem.flux, faces, self.density, total, self._across, self._pace, area,
+            problem.flux, faces, self.density, total, across, self._pace, area,
             self._outflow, self._flow,
         )  # fmt: skip
         dt = remaining / np.ceil(remaining / min(self._longest_step, _SAFETY * bound) - 1e-9)
@@ -104,6 +133,8 @@ class FiniteVolumes(ABC):
         self._time += dt
         if self._outflow.size:
             np.add.at(self._gates.exited, faces.door_exit, dt * self._outflow.sum(axis=0))
+        if self._passing:
+            self._passing.step(self.density, self._directions(), self._across, dt, self._flow)
         if problem.diffusion:
             self._diffuse(dt)
         for s, source in enumerate(problem.setup.sources):
@@ -194,16 +225,28 @@ def _cell_flux(faces: Faces, flow: Floats, outflow: Floats, area: Floats) -> Flo
 
 @kernel
 def diffuse(
-    faces: Faces, conductance: Floats, density: Floats, area: Floats, dt: float, flow: Floats
+    faces: Faces,
+    conductance: Floats,
+    density: Floats,
+    area: Floats,
+    dt: float,
+    flow: Floats,
+    footprint: float = 0.0,
 ) -> None:
-    """One explicit step of two-point diffusion, in place. Adds what passes to `flow`."""
+    """One explicit step of two-point diffusion, in place. Adds what passes to `flow`.
+
+    If each person takes up a `footprint` in m², people diffuse only into the room that is left.
+    That changes nothing for one group, but two can no longer seep through each other's jam.
+    """
+    room = np.maximum(1 - footprint * density.sum(axis=0), 0)
     for g in range(len(density)):
         gain = np.zeros(len(area))
         for f in range(len(faces.a)):
-            passing = conductance[f] * (density[g, faces.a[f]] - density[g, faces.b[f]])
+            a, b = faces.a[f], faces.b[f]
+            passing = conductance[f] * (density[g, a] * room[b] - density[g, b] * room[a])
             flow[g, f] += passing
-            gain[faces.a[f]] -= passing
-            gain[faces.b[f]] += passing
+            gain[a] -= passing
+            gain[b] += passing
         for c in range(len(area)):
             density[g, c] += dt * gain[c] / area[c]
 

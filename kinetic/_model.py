@@ -6,22 +6,34 @@
 is solved on the agents' own cells, a tick at a time, in their own order: look, turn, step.
 """
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from pedflow._parameters import NonNegative
+from pedflow._parameters import Flag, NonNegative
 from pedflow._rules import RuleModel
 from pedflow._setup import Setup
+from pedflow._upscaling.closure import Closure
+from pedflow._upscaling.origin import ignored, outside
+from pedflow._upscaling.storage import named_or_stored
 
 from ._chaos import ChaosSimulation
+from ._measured import MeasuredSimulation
 from ._simulation import KineticSimulation
+
+ClosureKey = Annotated[
+    Literal["chaos"] | Closure, BeforeValidator(named_or_stored(Closure, ["chaos"]))
+]
 
 
 class Kinetic(RuleModel):
     summary: ClassVar[str] = "The balance equation of those agents, in space and velocity"
 
+    closure: ClosureKey = "chaos"
+    """Molecular chaos; "derived", as measured on the default agents; or a closure's file."""
+    noise: Flag = True
+    """With a measured closure, whether the crowd fluctuates where groups have different goals."""
     headings: Literal[3, 5, 7, 9, 11, 13, 15, 17] = 5
     """How many discrete headings each group has, between −45° and 45°."""
     pair_correlation: Annotated[NonNegative, Field(le=10)] = 1.0
@@ -32,13 +44,33 @@ class Kinetic(RuleModel):
     """The relative noise on the starting densities, where groups have different goals."""
 
     def start(self, setup: Setup, rng: np.random.Generator) -> KineticSimulation:
-        return ChaosSimulation(self, setup, rng)
+        if self.closure == "chaos":
+            return ChaosSimulation(self, setup, rng)
+        return MeasuredSimulation(
+            self.closure,
+            setup,
+            rng,
+            disturbance=self.disturbance * self.is_random(setup),
+            noisy=self._is_noisy(setup),
+            warnings=self._disagreements(self.closure),
+        )
 
     def is_random(self, setup: Setup) -> bool:
         """A uniform counterflow would stay uniform, stable or not. So its start is disturbed."""
-        return setup.streams > 1 and self.disturbance > 0 and any(g.people for g in setup.groups)
+        disturbed = self.disturbance > 0 and any(group.people for group in setup.groups)
+        return (setup.streams > 1 and disturbed) or self._is_noisy(setup)
+
+    def without_noise(self) -> Self:
+        return self.model_copy(update={"disturbance": 0.0, "noise": False})
 
     def provenance(self) -> str:
+        if self.closure != "chaos":
+            return (
+                "Derived: its encounter rates, turns and steps were measured on "
+                f"{self.closure.origin.summary}. No speed was fitted, but uniform one-way flow is "
+                "close to what was measured. Predicted: waves, queues, other floors, and where "
+                "two-way flow breaks down."
+            )
         chaos = self.pair_correlation == 1 and not self.sorting_density
         closure = "molecular chaos" if chaos else "the given pair correlation"
         return (
@@ -46,3 +78,26 @@ class Kinetic(RuleModel):
             "nothing. Predicted: every speed and flow, and the activity. A mean field has no "
             "fluctuations, so it is slower than the agents in sparse crowds and jams later."
         )
+
+    def _is_noisy(self, setup: Setup) -> bool:
+        """In one stream, fluctuations average out. In counterflow, one of them starts the jam."""
+        return self.noise and self.closure != "chaos" and setup.streams > 1
+
+    def _disagreements(self, closure: Closure) -> list[str]:
+        """A measured closure brings its own rules, whatever this table says."""
+        rules, origin = RuleModel.model_fields, closure.origin
+        unused = ["headings", "pair_correlation", "sorting_density"]
+        if origin.model != "situated":
+            return ignored("closure", self, [*unused, *rules])
+        measured = {key: origin.rules.get(key, field.default) for key, field in rules.items()}
+        faults = [
+            f"was measured with {_stated(key, value)} and keeps to that, although this model "
+            f"has {_stated(key, getattr(self, key))}"
+            for key, value in measured.items()
+            if getattr(self, key) != value
+        ]
+        return [*(outside("closure", fault) for fault in faults), *ignored("closure", self, unused)]
+
+
+def _stated(key: str, value: object) -> str:
+    return f"no {key}" if value is None else f"{key} = {value}"

@@ -48,6 +48,15 @@ class KineticSimulation(ABC):
         self._activity = 0.0
         self._moved = np.zeros((*density.shape, 2))
 
+    @property
+    def state(self) -> Floats:
+        """All that the next step depends on. It may be changed in place."""
+        return self.occupancy
+
+    @property
+    def time_step(self) -> float:
+        return self._terrain.tick
+
     @abstractmethod
     def _turn(self) -> None:
         """Look and turn: add Q to `occupancy`, and note the activity."""

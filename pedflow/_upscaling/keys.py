@@ -1,7 +1,18 @@
 """The keys of a scenario's [upscale] table."""
 
-from pedflow._parameters import Parameters
+from typing import Annotated
+
+from pydantic import Field
+
+from pedflow._parameters import Count, Parameters, Positive
 
 
 class Upscale(Parameters):
-    pass
+    densities: Annotated[tuple[Positive, ...], Field(max_length=200)] | None = None
+    """At which the closure is measured, in 1/m². By default ten, from sparse to jammed."""
+    counterflow: tuple[Annotated[Positive, Field(le=0.5)], ...] = (0.25, 0.5)
+    """The shares of the smaller stream at which it is measured too, beside one-way flow."""
+    replicas: Annotated[Count, Field(ge=2, le=10_000)] = 32
+    """The runs in the particles' ensemble. Every other sample grows in proportion."""
+    tolerance: Annotated[Positive, Field(le=1)] = 0.1
+    """The error in cumulative flow that is good enough, as a share."""
