@@ -10,27 +10,29 @@ import pedflow
 from pedflow._errors import InputError
 
 from .app import app
-from .options import (
-    Json,
-)
+from .options import Json
 from .output import print_json, print_table, say, shown
 
 
 @app.command()
 def exponents(
-    table: Annotated[Path, Argument(help="CSV with density, speed and optionally speed_error.")],
+    table: Annotated[Path, Argument(help="CSV with density, speed; optionally speed_error, size.")],
     side: Annotated[
         Literal["above", "below"] | None,
         Option(help="Of the critical density. Default: the side that the data support."),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Fit a critical density and exponent to a table, with a verdict."""
+    """Fit a critical density and exponent to a table, with a verdict.
+
+    With several values in a column `size`, their curves are collapsed, which gives nu too.
+    """
+    from pedflow._exponents import fit_collapse
     from pedflow._files.tables import read_table
 
     data = read_table(table, ("density", "speed"))
     for column in data.columns[: data.columns.index("density")] if "model" in data.columns else ():
-        if len(set(data.texts(column))) > 1 and column != "replica":
+        if len(set(data.texts(column))) > 1 and column not in ("replica", "size"):
             raise InputError(
                 f"{table}: the rows differ in '{column}', so they are several diagrams. Keep one."
             )
@@ -39,10 +41,18 @@ def exponents(
         data.numbers("speed"),
         data.numbers("speed_error", optional=True),
     )
-    fit = asdict(pedflow.fit_exponent(*columns, side=side))
+    sizes = data.numbers("size") if len(set(data.texts("size"))) > 1 else []
+    if 0 in sizes:
+        raise InputError(f"{table}, line {data.rows[sizes.index(0)][0]}: size must be positive.")
+    if len(set(sizes)) > 1:
+        fit = asdict(fit_collapse(sizes, *columns, side=side))
+    else:
+        fit = asdict(pedflow.fit_exponent(*columns, side=side))
     if as_json:
         print_json({"model": None, "settings": {}, "quantity": "speed"} | fit)
         return
-    keys = ("verdict", "side", "critical_density", "exponent", "interval", "window")
-    print_table(["Quantity", "Value"], [[k, shown(fit[k])] for k in keys if fit[k] is not None])
+    keys = ["verdict", "side", "critical_density", "critical_interval", "exponent", "interval"]
+    keys += ["nu", "nu_interval", "window"]
+    rows = [[key, shown(fit[key])] for key in keys if fit.get(key) is not None]
+    print_table(["Quantity", "Value"], rows)
     say(fit["reason"])

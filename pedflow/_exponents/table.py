@@ -63,9 +63,9 @@ def read_table(
     replicas: Sequence[Sequence[float]] | None,
 ) -> Table:
     """Check the columns, and merge rows of equal density as replicas."""
-    x, y = _column("density", density), _column("value", value)
-    stated = np.full(len(x), np.nan) if error is None else np.abs(_column("error", error))
-    runs = list(y[:, None]) if replicas is None else [_column("replicas", r) for r in replicas]
+    x, y = read_column("density", density), read_column("value", value)
+    stated = np.full(len(x), np.nan) if error is None else np.abs(read_column("error", error))
+    runs = list(y[:, None]) if replicas is None else [read_column("replicas", r) for r in replicas]
     for name, length in (("value", len(y)), ("error", len(stated)), ("replicas", len(runs))):
         if length != len(x):
             raise InputError(f"{name} has {length} entries, but density has {len(x)}.")
@@ -100,7 +100,7 @@ def error_floor(y: Floats) -> float:
     return max(ERROR_FLOOR * float(np.ptp(y)), 10.0**-DENSITY_DIGITS)
 
 
-def _column(name: str, numbers: ArrayLike) -> Floats:
+def read_column(name: str, numbers: ArrayLike) -> Floats:
     try:
         column = np.asarray(numbers, dtype=float)
     except (TypeError, ValueError, OverflowError) as problem:

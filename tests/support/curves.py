@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from scipy.special import erf, expit
 
-from pedflow import fit_exponent
+from pedflow._exponents import fit_collapse, fit_exponent
 
 SWEEP = np.concatenate(
     [
@@ -63,6 +63,15 @@ def critical_table(rng, exponent, side, correction, geometric):
     return critical + 3 * sign * s, 1.6 - change if side == "above" else change
 
 
+def scaling_table(rng, beta, nu, side="below", noise=0.005):
+    """Size, density, speed and error for four sizes that scale about the critical density 2."""
+    size, density = (a.ravel() for a in np.meshgrid([16, 32, 64, 128], np.linspace(1.5, 2.5, 21)))
+    place = 10 * (density - 2) * (size / 45) ** (1 / nu) * (1 if side == "above" else -1)
+    order = (size / 45) ** (-beta / nu) * (np.logaddexp(0, place) / 5) ** beta
+    speed = rng.normal(order if side == "below" else 1.34 - order, noise)
+    return size, density, speed, np.full(len(size), noise)
+
+
 def noisy_fit(rng, density, speed, noise, stated, side=None):
     errors = np.full(len(density), noise)
     return fit_exponent(density, rng.normal(speed, errors), errors if stated else None, side=side)
@@ -107,5 +116,24 @@ def main(trials):
         print(f"{name:32} {dict(Counter(fit.verdict for fit in fits).most_common())}", flush=True)
 
 
+def collapses(trials):
+    rng = np.random.default_rng(0)
+    kinds = list(
+        product([(0.25, 1), (0.5, 2), (1, 1.5), (0.28, 1.1), (0.5, 0.7)], ["above", "below"])
+    )
+    hits, misses, verdicts = [], [], Counter()
+    for trial in range(trials):
+        (beta, nu), side = kinds[trial % len(kinds)]
+        *table, error = scaling_table(rng, beta, nu, side)
+        fit = fit_collapse(*table, error if trial // len(kinds) % 2 else None)
+        verdicts[fit.verdict] += 1
+        ranges = (fit.critical_interval, 2), (fit.interval, beta), (fit.nu_interval, nu)
+        hits.append([bool(ends) and ends[0] < truth < ends[1] for ends, truth in ranges])
+        misses.append(np.abs([(fit.exponent or 0) / beta - 1, (fit.nu or 0) / nu - 1]))
+    print(f"Collapse: {dict(verdicts)}; ρc, β, ν covered {np.mean(hits, axis=0)}")
+    print(f"β, ν within 10 %: {np.mean(np.less(misses, 0.1), 0)}, median {np.median(misses, 0)}")
+
+
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    for study in (main, collapses):
+        study(int(sys.argv[1]) if sys.argv[1:] else 200)
