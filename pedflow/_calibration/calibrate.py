@@ -158,7 +158,8 @@ class _Study:
             if name not in known:
                 raise InputError(f"{key}: {self._model} has no such key. {suggest(name, known)}")
             kind, table = (Crowd, {}) if name in CROWD_KEYS else (type(model), stated(model))
-            if not isinstance(getattr(model, name, None), float | None):
+            real = getattr(kind.model_fields.get(name), "annotation", float) is float
+            if not (real or isinstance(getattr(model, name), float | None)):
                 raise InputError(
                     f"{key}: only keys that take any number can be fitted. "
                     f"Give this one a value in [models.{self._model}]."
@@ -217,11 +218,15 @@ class _Study:
         crowd = stated(setting.crowd(model)) | values
         own = {key: value for key, value in values.items() if key not in CROWD_KEYS}
         sources = {target.experiment: target.credit for target in self._fitted}
+        fitted, fitted_to = [*values], ", ".join(f"{n} ({credit})" for n, credit in sources.items())
+        if (earlier := setting.presets.get(model)) and set(earlier.fitted) - set(values):
+            fitted += [key for key in earlier.fitted if key not in values]
+            fitted_to += f", and earlier to {earlier.fitted_to}"
         return Preset(
             format=1,
             kind=self._scenario._kinds[model],
-            fitted=tuple(values),
-            fitted_to=", ".join(f"{name} ({credit})" for name, credit in sources.items()),
+            fitted=tuple(fitted),
+            fitted_to=fitted_to,
             crowd={key: crowd[key] for key in CROWD_KEYS if key in crowd},
             parameters=stated(setting.models[model]) | own,
         )

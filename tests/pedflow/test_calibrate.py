@@ -97,6 +97,21 @@ def test_flows_are_fitted_jointly_and_held_out_experiments_are_only_predicted():
     assert any("misses wrong" in line for line in found.warnings())
 
 
+def test_a_preset_is_refined_on_a_case_of_ones_own(tmp_path):
+    (tmp_path / "door.toml").write_text(
+        "[geometry]\nlength = 5\nwidth = 2\n[groups.all]\ncount = 25\n[run]\nduration = 60"
+    )
+    earlier = {"format": 1, "kind": "hughes", "fitted": ["jam_density"], "fitted_to": "old data"}
+    earlier |= {"crowd": {"jam_density": 4}, "parameters": {"law": "greenshields"}}
+    door = {"case": str(tmp_path / "door.toml"), "flow": 3.0}  # 2 m × free_speed × jam_density / 4
+    model = {"hughes": {"preset": earlier, "cell_size": 0.25}}
+    preset = fit(study({"free_speed": [1, 2]}, model, experiments={"door": door}, starts=1)).preset
+    assert preset.crowd == pytest.approx({"free_speed": 1.5, "jam_density": 4}, rel=0.03)
+    assert preset.parameters == {"law": "greenshields", "cell_size": 0.25}
+    assert preset.fitted == ("free_speed", "jam_density")
+    assert preset.fitted_to == "door (door), and earlier to old data"
+
+
 def test_parameters_that_the_data_cannot_determine_are_named():
     found = fit(study({"free_speed": [1, 2], "discomfort": [0, 1]}))
     assert [estimate.determined for estimate in found.parameters.values()] == [True, False]
