@@ -44,6 +44,10 @@ class Model(Parameters):
         """Whether the speed that comes out is just a law that was put in."""
         return False
 
+    def is_derived(self) -> bool:
+        """Whether it stands on what was measured at a finer level."""
+        return False
+
     def without_noise(self) -> Self:
         """The same model, with whatever randomness it can do without switched off."""
         return self
