@@ -7,6 +7,7 @@ import numpy as np
 from pedflow._arrays import Floats
 from pedflow._frames import TRACE
 from pedflow._setup import Setup
+from pedflow._terrain import door_capacity
 
 from ._collision import collide
 from ._exchange import exchange
@@ -29,6 +30,7 @@ class ChaosSimulation(KineticSimulation):
             disturbance=model.disturbance * model.is_random(setup),
         )
         self._model = model
+        self._gates.limit(door_capacity(self._grid, self._terrain, model.time_gap))
         self._tables = derive_tables(model._habits, model.headings)
         self._chances = step_chances(model._habits, self._terrain.tick)
 

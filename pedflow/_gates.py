@@ -21,6 +21,11 @@ class Gates:
         # How many whole people each exit would let through now. Kernels take from it.
         self.allowance = np.where(np.isfinite(self.capacity), 1.0, np.inf)
 
+    def limit(self, capacity: Floats) -> None:
+        """Before the start: cap the exits by a model's own rule too, in people per second."""
+        self.capacity = np.minimum(self.capacity, capacity)
+        self.allowance[np.isfinite(self.capacity)] = 1.0
+
     def waiting(self, time: float) -> Floats:
         """The queue at each source."""
         arrivals = np.array([source.arrivals(time) for source in self._sources])

@@ -8,8 +8,8 @@ So φ = 0 is aligned with the walls of a corridor, and two oncoming walkers with
 other.
 
 With the default habits these are the paper's rules. The further habits, all off by default, are
-the two that the paper proposes (breaking the rules, keeping to the walls) and four that real
-crowds need: a side to pass on, following, squeezing past, and a time gap.
+the two that the paper proposes (breaking the rules, keeping to the walls) and three that real
+crowds need: a side to pass on, squeezing past, and a time gap.
 """
 
 from typing import Annotated, ClassVar, NamedTuple
@@ -36,7 +36,6 @@ class Habits(NamedTuple):
     rule_breakers: float = 0.0
     wall_preference: float = 0.0
     keep_right: float = 0.0
-    following: float = 0.0
     squeezing: float = 0.0
     time_gap: float = 0.0  # s; 0 stands for the paper's half step
 
@@ -61,8 +60,6 @@ class RuleModel(Model):
     """The chance of keeping along a wall instead of turning to the centre."""
     keep_right: Annotated[Number, Field(ge=-1, le=1)] = 0.0
     """The chance of turning right for somebody oncoming. Negative: left."""
-    following: Share = 0.0
-    """The chance of staying behind somebody who goes the same way, instead of overtaking."""
     squeezing: Share = 0.0
     """The chance in a tick of changing places with somebody oncoming who blocks the way."""
     time_gap: Annotated[Number, Field(ge=0.01, le=10)] | None = None
@@ -163,9 +160,7 @@ def _habit(habits: Habits, sees: int, inward: int, heading: float) -> tuple[floa
     if sees == ONCOMING:
         side = -1 if habits.keep_right > 0 else 1
         return abs(habits.keep_right), 0.0 if inward == -side else heading + side * MAX_TURN
-    follows = habits.following if sees == SAME_WAY else 0.0
-    keeps_to_wall = habits.wall_preference if inward else 0.0
-    return 1 - (1 - follows) * (1 - keeps_to_wall), 0.0
+    return habits.wall_preference if inward else 0.0, 0.0
 
 
 @inner_kernel

@@ -62,6 +62,19 @@ def survey(setup: Setup) -> tuple[Grid, Terrain]:
     )
 
 
+def door_capacity(grid: Grid, terrain: Terrain, time_gap: float | None) -> Floats:
+    """What each exit lets through, in people per second, if they keep a time gap beyond it too.
+
+    Nobody is seen outside, so people would leave on each other's heels. Instead, an exit takes a
+    file for each cell of its width, in which each waits for the last one's step and the gap.
+    """
+    doors, exits = find_doors(grid), len(grid.floor.exits)
+    if not time_gap:
+        return np.full(exits, np.inf)
+    files = np.bincount(doors.exit, doors.width, exits) * terrain.step / grid.spacing.prod()
+    return np.asarray(files / (terrain.tick + time_gap))
+
+
 @inner_kernel
 def opposed(terrain: Terrain, group: int, cell: int, other_group: int, other_cell: int) -> bool:
     """Whether another walker counts as oncoming: of another group, with a goal over 90° away."""

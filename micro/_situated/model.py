@@ -13,7 +13,7 @@ from pedflow._geometry.walls import visible
 from pedflow._placement import coverage, no_room, smallest_area_first
 from pedflow._rules import Habits, RuleModel
 from pedflow._setup import Setup
-from pedflow._terrain import survey
+from pedflow._terrain import door_capacity, survey
 
 from .._crowd import STAYS, join, select
 from .moves import Agents
@@ -40,6 +40,7 @@ class SituatedSimulation:
         self._setup, self._habits, self._rng = setup, habits, rng
         self._grid, self._terrain = survey(setup)
         self._gates = Gates(setup, whole_people=True)
+        self._gates.limit(door_capacity(self._grid, self._terrain, habits.time_gap))
         self._entrances = [entrance_widths(self._grid, source.line) for source in setup.sources]
         self._ticks = self._next_id = 0
         self._activity = 0.0

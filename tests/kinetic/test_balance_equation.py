@@ -126,9 +126,6 @@ def test_the_mean_field_jams_in_counterflow_only_at_high_density():
     assert flowing > 0.5 > 0.05 > jammed
 
 
-STRAIGHT_ON = {"comfort_frequency": 0, "following": 1, "wall_preference": 1}
-
-
 def torus(density, two_way):
     """Cells of 0.5 m, without walls or a drift to the exit's middle."""
     tables = corridor(density, two_way, length=4, width=2)
@@ -142,8 +139,10 @@ def test_sorted_files_that_keep_a_time_gap_have_a_closed_form(density):
     seen = density / 4 * (1 - np.exp(-((density / 1.2) ** 2)))
     free = 1 - seen
     exact = free * (seen * 0.4 + free * seen * 0.8 + free**2)  # the steps are 0.4, 0.8 and 1 cell
-    keys = STRAIGHT_ON | {"sorting_density": 1.2, "time_gap": 1.25}
-    assert mean_speed(torus(density, False), "kinetic", **keys) == pytest.approx(exact)
+    keys = {"comfort_frequency": 0, "sorting_density": 1.2, "time_gap": 1.25}
+    simulation = start(torus(density, False), "kinetic", **keys)
+    simulation._step()  # before anybody has turned
+    assert simulation._moved[0, :, 0] == pytest.approx(density / 4 * exact)
 
 
 def test_on_a_full_floor_the_speed_is_the_rate_of_exchange():

@@ -10,9 +10,9 @@ from pedflow._rules import BORDER, FREE, ONCOMING, SAME_WAY, decide, own_chance,
 from pedflow._speed_laws import Weidmann
 from pedflow._verification import WallWatch
 from pedflow.micro._situated.tick import tick
-from scenarios import box, corridor, mean_speed, run, start
+from scenarios import box, corridor, mean_speed, room, run, start
 
-SOCIABLE = {"keep_right": 0.3, "following": 0.4, "squeezing": 0.6, "time_gap": 0.9}
+SOCIABLE = {"keep_right": 0.3, "wall_preference": 0.5, "squeezing": 0.6, "time_gap": 0.9}
 
 
 def plain_tick(simulation, agents, order, chance):
@@ -147,7 +147,7 @@ def test_people_who_keep_to_one_side_form_two_lanes(model, side):
     tables = corridor(1, two_way=True, length=10, width=3)
     frame = start(tables, model, **SOCIABLE | {"keep_right": side}).advance(60)
     eastbound = frame.group == 0 if model == "situated" else frame.density[0]
-    assert side * (1.5 - np.average(frame.position[:, 1], weights=eastbound)) > 0.5
+    assert side * (1.5 - np.average(frame.position[:, 1], weights=eastbound)) > 0.35  # halves: 0.75
 
 
 @pytest.mark.parametrize("model", ["situated", "kinetic"])
@@ -181,6 +181,15 @@ def test_two_crowds_pass_each_other_in_a_slanting_passage(model):
     assert run(tables, model, walls.observe, **SOCIABLE)["outcome"] == "emptied"
     assert walls.violations == 0
     assert run(tables, model)["outcome"] == "stalled"
+
+
+@pytest.mark.parametrize("model", ["situated", "kinetic"])
+@pytest.mark.parametrize(("width", "time_gap"), [(0.9, 1), (1.5, 2)])
+def test_people_keep_their_time_gap_through_a_door(model, width, time_gap):
+    tables = room(80, door=[[6, 2], [6, 2 + width]])
+    side = 5.4**-0.5
+    flow = run(tables, model, time_gap=time_gap)["exits"]["door"]["flow"]
+    assert flow == pytest.approx(width / side / (side / 1.34 + time_gap), rel=0.05)
 
 
 def test_repopulating_keeps_those_who_stay_where_they_are():

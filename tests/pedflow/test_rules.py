@@ -70,8 +70,6 @@ def test_the_rules_favour_neither_hand_and_keep_their_limits(
         ({"keep_right": -1.0}, ONCOMING, CENTRE, -10, 35),
         ({"keep_right": 1.0}, ONCOMING, WALL_ON_RIGHT, 10, 0),  # already on the right
         ({"keep_right": -1.0}, ONCOMING, WALL_ON_RIGHT, 0, 45),
-        ({"following": 1.0}, SAME_WAY, CENTRE, 10, 0),
-        ({"following": 1.0}, SAME_WAY, WALL_ON_RIGHT, -40, 0),
         ({"wall_preference": 1.0}, FREE, WALL_ON_RIGHT, 20, 0),
         ({"wall_preference": 1.0}, SAME_WAY, WALL_ON_RIGHT, 0, 0),
         ({"rule_breakers": 1.0}, ONCOMING, CENTRE, 0, 3),  # to the favourite exit

@@ -1,0 +1,30 @@
+"""The preset "juelich" of the agents and their equation, also where it was not fitted."""
+
+import numpy as np
+import pytest
+
+import pedflow
+from scenarios import corridor, mean_speed, run
+
+pytestmark = pytest.mark.parametrize("model", ["situated", "kinetic"])
+
+
+@pytest.mark.parametrize("width", [1.8, 3])
+def test_one_way_speeds_are_those_of_the_experiments(model, width):
+    points = pedflow.load(corridor()).to_dict()["measurements"]
+    errors = [
+        mean_speed(corridor(p["density"], False, 12, width, duration=60), model, preset="juelich")
+        - p["speed"]
+        for p in points
+        if p["traffic"] == "one-way"
+    ]
+    assert len(errors) == 5
+    assert np.sqrt(np.mean(np.square(errors))) < 0.07
+
+
+@pytest.mark.parametrize(
+    ("density", "low", "high"), [(1, 0.85, 1.15), (2, 0.6, 0.9), (2.5, 0.4, 1)]
+)
+def test_counterflow_keeps_moving_for_five_minutes(model, density, low, high):
+    tables = corridor(density, True, 10, 3, duration=300, warmup=240, frame_interval=1)
+    assert low < run(tables, model, preset="juelich")["speed"] < high
