@@ -4,10 +4,12 @@ Letting the potential lag saves time, but costs a tenth of a door's flow after o
 """
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from pedflow._arrays import Floats, Ints
 from pedflow._geometry.eikonal import descent
-from pedflow._geometry.grid import COMPASS, EAST, NO_CELL, NORTH, grid_of_size
+from pedflow._geometry.grid import COMPASS, EAST, NO_CELL, NORTH, Grid, grid_of_size
 from pedflow._geometry.openings import entrance_widths, face_widths, find_doors
 from pedflow._geometry.routes import exit_potential, fixed_route, own_doors
 from pedflow._kernel import kernel
@@ -43,6 +45,8 @@ class GridSimulation(FiniteVolumes):
         )
         entrances = [entrance_widths(grid, source.line) for source in setup.sources]
         super().__init__(problem, grid.cells, faces, entrances, longest_step, rng)
+        if problem.derived:
+            self._narrowness = _narrowness(grid, axis, cell, faces.width)
 
         self._own_doors = [own_doors(grid, group.goal) for group in setup.groups]
         self._weights = np.zeros((len(setup.groups), len(grid), 4))
@@ -69,7 +73,7 @@ class GridSimulation(FiniteVolumes):
         return self._weights @ COMPASS
 
     def _diffuse(self, dt: float) -> None:
-        footprint = 1 / self._problem.flux.jam_density if self._problem.origin else 0.0
+        footprint = 1 / self._problem.flux.jam_density if self._problem.derived else 0.0
         diffuse(
             self._faces,
             self._conductance,
@@ -79,6 +83,18 @@ class GridSimulation(FiniteVolumes):
             self._flow,
             footprint,
         )
+
+
+def _narrowness(grid: Grid, axis: Ints, cell: Ints, width: Floats) -> Floats:
+    """1 / the width from wall to wall of the line of faces to which each face belongs."""
+    number = np.full((2, len(grid) + 1), NO_CELL)  # the last entry is NO_CELL's
+    number[axis, cell] = np.arange(len(cell))
+    beside = number[axis, grid.neighbour[cell, np.array([NORTH, EAST])[axis]]]
+    linked = np.flatnonzero(beside != NO_CELL)
+    links = coo_array((np.ones(len(linked)), (linked, beside[linked])), shape=(len(cell),) * 2)
+    line = connected_components(links)[1]
+    walled = np.bincount(line, beside == NO_CELL) > 0  # else it is a ring, on a periodic floor
+    return (walled / np.maximum(np.bincount(line, width), 1e-9))[line]
 
 
 @kernel

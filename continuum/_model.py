@@ -5,16 +5,14 @@
 
 Everybody takes the quickest way through the crowd as it is now. A group that has a direction
 instead of exits keeps to it. Groups share one speed law, scaled by their own free speeds.
-A derived law also slows them by the share of people who are oncoming.
+A derived law also depends on the share of people who are oncoming, and on the width of the way.
 """
 
-from dataclasses import replace
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from pedflow._arrays import Floats
 from pedflow._errors import InputError
 from pedflow._model import Model, Simulation
 from pedflow._parameters import NonNegative, Positive
@@ -24,7 +22,7 @@ from pedflow._upscaling.law import Law
 from pedflow._upscaling.origin import ignored
 from pedflow._upscaling.storage import named_or_stored
 
-from ._counterflow import tabulate_slowing
+from ._derived import DerivedLaw
 from ._flux import tabulate
 from ._grid import GridSimulation
 from ._problem import Problem
@@ -76,9 +74,13 @@ class Hughes(Model):
     """The longest step, in s. Steps are shortened wherever stability or the bounds need it."""
 
     def start(self, setup: Setup, rng: np.random.Generator) -> Simulation:
-        law = self._speed_law(setup)
+        derived = None
+        if isinstance(self.law, Law):
+            unused = ignored("law", self, ["gamma", "exponent", "table"])
+            derived = DerivedLaw(self.law, setup, unused)
+        law = derived.one_way if derived else self._speed_law(setup)
         size, most = _DEFAULT_CELLS[self.backend]
-        if isinstance(self.law, Law) and self.backend == "grid":
+        if derived and self.backend == "grid":
             size = 1 / np.sqrt(setup.jam_density)  # the kinetic level's own cell
         cell_size = self.cell_size or max(size, np.sqrt(setup.floor.area.area / most))
         if (self.cell_size or 0) > setup.floor.size.max() / 2:
@@ -87,22 +89,13 @@ class Hughes(Model):
             setup=setup,
             flux=tabulate(law),
             discomfort=self.discomfort,
-            diffusion=self._diffusion(setup, cell_size),
+            diffusion=self._diffusion(setup, cell_size, derived),
             disturbance=self.disturbance if self.is_random(setup) else 0.0,
             two_way_capacity=self.two_way_capacity if setup.streams > 1 else None,
             cell_size=float(cell_size),
             time_step=self.time_step,
+            derived=derived,
         )
-        if isinstance(self.law, Law):
-            speeds = _rescaled(self.law, setup)
-            problem = replace(
-                problem,
-                origin=self.law.origin,
-                slowing=tabulate_slowing(
-                    speeds[:, 0], np.array(self.law.counterflow, float), speeds[:, 1:]
-                ),
-                warnings=tuple(ignored("law", self, ["gamma", "exponent", "table"])),
-            )
         if self.backend == "fipy":
             from ._viscous import ViscousSimulation  # FiPy is slow to import
 
@@ -115,6 +108,9 @@ class Hughes(Model):
 
     def without_noise(self) -> Self:
         return self.model_copy(update={"disturbance": 0.0})
+
+    def is_derived(self) -> bool:
+        return isinstance(self.law, Law)
 
     def provenance(self) -> str:
         if isinstance(self.law, Law):
@@ -135,8 +131,6 @@ class Hughes(Model):
         return setup.streams == 1 and setup.closed and setup.floor.convex
 
     def _speed_law(self, setup: Setup) -> SpeedLaw:
-        if isinstance(self.law, Law):
-            return TableLaw(points=tuple(map(tuple, _rescaled(self.law, setup)[:, :2].tolist())))
         for key, law in (("exponent", "power"), ("table", "table")):
             if (getattr(self, key) is None) == (self.law == law):
                 raise InputError(f'law = "{law}" and the key {key} go together. Give both.')
@@ -151,11 +145,9 @@ class Hughes(Model):
             return Weidmann(free_speed=free_speed, jam_density=jam_density, gamma=self.gamma)
         return PowerLaw(free_speed=free_speed, jam_density=jam_density, exponent=self.exponent or 1)
 
-    def _diffusion(self, setup: Setup, cell_size: float) -> float:
-        if self.diffusion is None and isinstance(self.law, Law) and self.law.diffusion:
-            origin = self.law.origin
-            cells = np.sqrt(origin.jam_density / setup.jam_density)
-            return float(self.law.diffusion * cells * setup.free_speed / origin.free_speed)
+    def _diffusion(self, setup: Setup, cell_size: float, derived: DerivedLaw | None) -> float:
+        if self.diffusion is None and derived and derived.diffusion:
+            return derived.diffusion
         if self.diffusion is None:
             viscous = cell_size / 4 if self.backend == "fipy" else 0.0
             return _COUNTERFLOW_DIFFUSION if setup.streams > 1 else viscous
@@ -165,11 +157,3 @@ class Hughes(Model):
                 "counterflow has no solution without it. Leave the key out, or try 0.1."
             )
         return self.diffusion
-
-
-def _rescaled(law: Law, setup: Setup) -> Floats:
-    """The law's rows of density and speeds, for this crowd's jam density and free speed."""
-    rows = np.array(law.speeds, float)
-    rows[:, 0] = rows[:, 0] / rows[-1, 0] * setup.jam_density
-    rows[:, 1:] *= setup.free_speed / law.origin.free_speed
-    return rows

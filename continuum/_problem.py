@@ -8,9 +8,8 @@ from pedflow._arrays import Floats
 from pedflow._geometry.cells import Cells
 from pedflow._placement import disturb, starting_density
 from pedflow._setup import Setup
-from pedflow._upscaling.origin import Origin
 
-from ._counterflow import Slowing
+from ._derived import DerivedLaw
 from ._flux import Flux, speeds
 
 _SLOWEST = 0.01  # of the top speed; keeps the cost finite in a jam, and never enters the flux
@@ -26,10 +25,7 @@ class Problem:
     two_way_capacity: float | None
     cell_size: float
     time_step: float | None
-    # Of a derived law:
-    origin: Origin | None = None
-    slowing: Slowing | None = None
-    warnings: tuple[str, ...] = ()
+    derived: DerivedLaw | None = None
 
     @property
     def pace(self) -> Floats:

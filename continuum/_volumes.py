@@ -16,9 +16,7 @@ from pedflow._frames import TRACE, Fields
 from pedflow._gates import Gates
 from pedflow._geometry.cells import Cells
 from pedflow._kernel import kernel
-from pedflow._upscaling.origin import RangeWatch
 
-from ._counterflow import slow_down
 from ._flux import Flux, demand, godunov, speeds, supply
 from ._passing import Passing
 from ._problem import Problem
@@ -71,7 +69,7 @@ class FiniteVolumes(ABC):
         # In people/s, during the last step.
         self._flow = np.zeros((groups, len(faces.a)))
         self._outflow = np.zeros_like(self._door_width)
-        self._range = problem.origin and RangeWatch("law", problem.origin, problem.setup)
+        self._narrowness: Floats | None = None  # 1 / the width of the way at each face, if known
 
     @property
     def state(self) -> Floats:
@@ -83,7 +81,7 @@ class FiniteVolumes(ABC):
         return self._longest_step
 
     def warnings(self) -> list[str]:
-        return [*self._problem.warnings, *(self._range.warnings() if self._range else ())]
+        return self._problem.derived.warnings() if self._problem.derived else []
 
     @abstractmethod
     def _steer(self, cost: Floats) -> None:
@@ -107,8 +105,8 @@ class FiniteVolumes(ABC):
             direction=self._directions(),
             tally=self._gates.tally(time),
         )
-        if self._range:
-            self._range.observe(frame)
+        if self._problem.derived:
+            self._problem.derived.range.observe(frame)
         return frame
 
     def _step(self, remaining: float) -> None:
@@ -117,13 +115,8 @@ class FiniteVolumes(ABC):
         if self._outflow.size:
             self._steer(problem.cost(total))
             self._outflow = self._leaving(total)
-        across = self._across
-        if problem.slowing is not None and problem.setup.streams > 1 and not self._passing:
-            across = slow_down(
-                problem.slowing, faces.a, faces.b, self.density, self._directions(), across
-            )
         change, bound = _transport(
-            problem.flux, faces, self.density, total, across, self._pace, area,
+            problem.flux, faces, self.density, total, self._slowed(total), self._pace, area,
             self._outflow, self._flow,
         )  # fmt: skip
         dt = remaining / np.ceil(remaining / min(self._longest_step, _SAFETY * bound) - 1e-9)
@@ -139,6 +132,15 @@ class FiniteVolumes(ABC):
             self._diffuse(dt)
         for s, source in enumerate(problem.setup.sources):
             self._admit(s, source.group, dt)
+
+    def _slowed(self, total: Floats) -> Floats:
+        """`_across`, times what a derived law makes of narrow ways and of counterflow."""
+        law, across, (a, b, *_) = self._problem.derived, self._across, self._faces
+        if law and self._narrowness is not None:
+            across = across * law.width_factor(a, b, total, self._narrowness)
+        if law and self._problem.setup.streams > 1 and not self._passing:
+            across = across * law.counterflow_factor(a, b, self.density, self._directions())
+        return across
 
     def _leaving(self, total: Floats) -> Floats:
         """A door passes its width times the demand in front of it, up to the exit's capacity."""

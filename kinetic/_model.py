@@ -63,6 +63,9 @@ class Kinetic(RuleModel):
     def without_noise(self) -> Self:
         return self.model_copy(update={"disturbance": 0.0, "noise": False})
 
+    def is_derived(self) -> bool:
+        return self.closure != "chaos"
+
     def provenance(self) -> str:
         if self.closure != "chaos":
             return (

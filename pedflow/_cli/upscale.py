@@ -1,1 +1,54 @@
 """The command `pedflow upscale`."""
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+import pedflow
+from pedflow._errors import InputError, SimulationError
+from pedflow._files.text import prepare_folder
+
+from .app import app
+from .options import Case, Changes, Json, Out, Workers, output_folder, parse_changes
+from .output import complain, print_json, print_table, say
+
+
+@app.command()
+def upscale(
+    case: Case,
+    model: Annotated[
+        str | None, Option(metavar="NAME", help="The particle model. Default: situated.")
+    ] = None,
+    out: Out = None,
+    changes: Changes = None,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Derive a kinetic closure and a continuum law from particles, and price each level."""
+    parsed = parse_changes(changes)
+    scenario = pedflow.load(case, parsed)
+    for key in parsed.keys() & scenario._sweep.keys():
+        raise InputError(f"--set {key}: a closure is measured for one value. Give one.")
+    folder = output_folder(out, case, f"-{model}-upscaled" if model else "-upscaled")
+    prepare_folder(folder, create=False)
+    from pedflow._upscaling import summary
+    from pedflow._upscaling.upscale import upscale
+
+    try:
+        found = upscale(scenario, model, workers=workers, progress=True)
+    except SimulationError as error:
+        complain(f"{case}: {error}")
+        raise Exit(1) from None
+    found.save(folder)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        say(scenario.title, "bold")
+        for table in summary.tables(found):
+            print_table(table.columns, table.rows)
+    for line in summary.warnings(found):
+        say(line, "yellow", stderr=as_json)
+    for line in summary.verdict(found):
+        say(line, stderr=as_json)
+    for name in ("closure.toml", "law.toml", "report.html"):
+        say(f"{name.partition('.')[0].capitalize()}: {folder / name}", stderr=as_json)

@@ -49,18 +49,20 @@ class Bench:
         return {"kind": self.origin.model, **self.origin.rules}
 
     @property
+    def shares(self) -> list[float]:
+        """Of counterflow, at which the closure is measured."""
+        return [0.0, *sorted(set(self.keys.counterflow))]
+
+    @property
     def few_replicas(self) -> int:
         """For each point of a diagram."""
         return ceil(self.keys.replicas / 4)
 
-    def corridor(self, density: float, counterflow: float = 0.0, length: float = 0.0) -> Tables:
-        origin = self.origin
+    def corridor(self, density: float, counterflow: float = 0.0, **size: float) -> Tables:
+        """`size` may give another length or width."""
+        size = self.origin.model_dump(include={"length", "width"}) | size
         return {
-            "geometry": {
-                "length": length or origin.length,
-                "width": origin.width,
-                "periodic": True,
-            },
+            "geometry": {**size, "periodic": True},
             "crowd": {"density": density},
             "groups": {
                 "east": {"direction": [1, 0], "share": 1 - counterflow},

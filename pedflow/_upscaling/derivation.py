@@ -1,6 +1,8 @@
 """The two steps of the chain: from particles to a closure, and from that to a law."""
 
 from math import ceil
+from statistics import fmean
+from typing import Any
 
 import numpy as np
 
@@ -21,13 +23,13 @@ from .storage import FORMAT
 _SETTLING = 10  # ticks
 _ONE_WAY_PEOPLE, _TWO_WAY_PEOPLE = 25, 125  # in each state's sample, for each of the replicas
 _LAW_INTERVALS = 32
+_LANES = 3, 5, 20  # the widths, in cells, at which the law is taken beside the corridor's own
 _WAVE_CELLS, _WAVE_SIZE, _WAVE_TICKS = 200, 0.01, (100, 250)
 
 
 def measure_closure(bench: Bench) -> Closure:
     origin = bench.origin
-    shares = [0.0, *sorted(set(bench.keys.counterflow))]
-    crowds = [(density, share) for share in shares for density in bench.densities]
+    crowds = [(density, share) for share in bench.shares for density in bench.densities]
     batches = []
     for density, share in crowds:
         people = (_TWO_WAY_PEOPLE if share else _ONE_WAY_PEOPLE) * bench.keys.replicas
@@ -40,16 +42,19 @@ def measure_closure(bench: Bench) -> Closure:
     counted = bench.run(_count_looks, batches, f"Measuring what {origin.model} sees and does")
     for (density, share), (job, *_), runs in zip(crowds, batches, counted, strict=True):
         counts = Counts(*(np.sum(part, axis=0) for part in zip(*runs, strict=True)))
-        # Each stream is the other's counterflow, so unequal streams give two states.
-        views: dict[float, list[int]] = {}
-        for group, oncoming in enumerate((share, round(1 - share, 9)) if share else (0.0,)):
-            views.setdefault(oncoming, []).append(group)
         states += [
             measure_state(counts, job.setup(), groups, density, oncoming)
-            for oncoming, groups in views.items()
+            for oncoming, groups in _views(share).items()
         ]
     states.sort(key=lambda state: (state.counterflow, state.density))
     return Closure(format=FORMAT, origin=origin, states=tuple(states))
+
+
+def _views(share: float) -> dict[float, list[int]]:
+    """The groups by the share that is oncoming to them. Each stream is the other's counterflow."""
+    if share in (0, 0.5):
+        return {share: [0, 1] if share else [0]}
+    return {share: [0], round(1 - share, 9): [1]}
 
 
 def _count_looks(job: Job) -> Counts:
@@ -62,51 +67,60 @@ def _count_looks(job: Job) -> Counts:
 def derive_law(bench: Bench, closure: Closure) -> tuple[Law, list[dict[str, float]]]:
     """The law, and the diffusion that a long wave shows at several densities.
 
-    The law takes the diffusion at the density of the largest flow. Waves stand still there, so
-    diffusion alone shapes them, and the continuum's scheme adds none of its own.
+    The law takes their mean. Across a front from a jam to an empty floor, that one number
+    carries as many people as the true, varying diffusion would.
     """
     origin = bench.origin
     kinetic = {"kind": "kinetic", "closure": closure, "noise": False, "disturbance": 0}
     densities = np.linspace(0, origin.jam_density, _LAW_INTERVALS + 1).round(5)
-    speeds = _equilibria(bench, kinetic, densities)
-    shares = sorted(speeds)
-    table = np.column_stack([densities, *(speeds[share] for share in shares)]).round(5)
-    table[:-1, 1] = np.maximum(table[:-1, 1], 1e-5)  # the law's jam density stays the crowd's
 
-    at_capacity = float(densities[np.argmax(densities * speeds[0])])
-    waves = sorted({at_capacity, *densities[2:-1:4].tolist()})
-    corridors = [bench.corridor(density, length=_WAVE_CELLS * bench.cell) for density in waves]
-    found = bench.run(_diffusion, [bench.jobs(c, kinetic) for c in corridors], "Long waves")
-    diffusion = {density: round(value, 4) for density, (value,) in zip(waves, found, strict=True)}
+    # A uniform state needs no long corridor, so these are square.
+    by_share: dict[float, Floats] = {}
+    squares = [{"counterflow": share, "length": origin.width} for share in bench.shares]
+    found = _equilibria(bench, kinetic, densities, squares, "Kinetic equilibria by counterflow")
+    for share, speeds in zip(bench.shares, found, strict=True):
+        by_share |= {x: speeds[groups].mean(axis=0) for x, groups in _views(share).items()}
+    by_share[0][:-1] = np.maximum(by_share[0][:-1], 1e-5)  # only the jam density stands still
+
+    own = round(origin.width / bench.cell)
+    widths = [round(lanes * bench.cell, 2) for lanes in _LANES if lanes != own]
+    squares = [{"length": width, "width": width} for width in widths]
+    found = _equilibria(bench, kinetic, densities, squares, "Kinetic equilibria by width")
+    by_width = {width: speeds[0] for width, speeds in zip(widths, found, strict=True)}
+    by_width[origin.width] = by_share[0]
+
+    waves = densities[2::4].tolist()  # the middles of eight equal parts
+    long = [bench.corridor(density, length=_WAVE_CELLS * bench.cell) for density in waves]
+    (diffusion,) = bench.run(_diffusion, [[bench.jobs(c, kinetic)[0] for c in long]], "Long waves")
+
+    def table(columns: dict[float, Floats]) -> Any:
+        rows = np.column_stack([densities, *(columns[key] for key in sorted(columns))])
+        return rows.round(5).tolist()
+
     law = Law(
         format=FORMAT,
         origin=origin,
-        diffusion=max(diffusion[at_capacity], 0.0),
-        counterflow=tuple(shares),
-        speeds=table.tolist(),
+        diffusion=round(max(fmean(diffusion), 0.0), 4),
+        counterflow=tuple(sorted(by_share)),
+        speeds=table(by_share),
+        widths=tuple(sorted(by_width)),
+        speeds_by_width=table(by_width),
     )
-    return law, [{"density": density, "diffusion": value} for density, value in diffusion.items()]
+    return law, [{"density": x, "diffusion": d} for x, d in zip(waves, diffusion, strict=True)]
 
 
-def _equilibria(bench: Bench, kinetic: Tables, densities: Floats) -> dict[float, Floats]:
-    """A stream's speeds by the share that is oncoming. A uniform state needs no long corridor."""
-    shares = [0.0, *sorted(set(bench.keys.counterflow))]
+def _equilibria(
+    bench: Bench, kinetic: Tables, densities: Floats, corridors: list[dict[str, float]], title: str
+) -> list[Floats]:
+    """The speeds (streams, densities) in each corridor. The last density is a standstill."""
     # An empty corridor has no speed, so a trace of people stands for it.
     moving = np.maximum(densities[:-1], 1e-6).tolist()
     batches = [
-        [
-            bench.jobs(bench.corridor(density, share, bench.origin.width), kinetic, every=25)[0]
-            for density in moving
-        ]
-        for share in shares
+        [bench.jobs(bench.corridor(density, **keys), kinetic, every=50)[0] for density in moving]
+        for keys in corridors
     ]
-    speeds: dict[float, Floats] = {}
-    for share, runs in zip(shares, bench.run(_speeds, batches, "Kinetic equilibria"), strict=True):
-        streams = np.maximum([*runs, np.zeros_like(runs[0])], 0).T
-        if share == 0.5:
-            streams = streams.mean(axis=0, keepdims=True)
-        speeds |= dict(zip((share, round(1 - share, 9)), streams, strict=False))
-    return speeds
+    found = bench.run(_speeds, batches, title)
+    return [np.maximum([*speeds, 0 * speeds[0]], 0).T for speeds in found]
 
 
 def _speeds(job: Job) -> Floats:

@@ -12,7 +12,7 @@ from pedflow._comparison.plan import Job
 from pedflow._comparison.runner import find_refusal
 
 from .bench import Bench, Tables, complete
-from .flows import FLOWS
+from .flows import FLOWS, WIDENED, Flow
 
 ENSEMBLE, ONE_RUN = "ensemble", "one run"
 
@@ -47,7 +47,7 @@ def measure_prices(bench: Bench, coarse: Mapping[str, Tables]) -> list[Price]:
     prices = []
     for name, flow in FLOWS.items():
         models = [bench.particles, *coarse.values()]
-        batches = [_jobs(bench, name, 1, model) for model in models]
+        batches = [_jobs(bench, flow, 1, model) for model in models]
         ensemble, *others = bench.run(_timed, batches, f"The price: {name}")
         counts = np.array([run.passed for run in ensemble])
         mean, seconds = counts.mean(axis=0), sum(run.seconds for run in ensemble)
@@ -71,8 +71,8 @@ def measure_prices(bench: Bench, coarse: Mapping[str, Tables]) -> list[Price]:
 
 def measure_growth(bench: Bench, kinetic: Tables, hughes: Tables) -> list[Growth]:
     growth = []
-    for name, flow in FLOWS.items():
-        pairs = [_jobs(bench, name, s, hughes) + _jobs(bench, name, s, kinetic) for s in flow.sizes]
+    for name, flow in (FLOWS | WIDENED).items():
+        pairs = [_jobs(bench, flow, s, hughes) + _jobs(bench, flow, s, kinetic) for s in flow.sizes]
         runs = bench.run(_timed, pairs, f"Growing the {name}")
         gaps = [gap(coarse.passed, fine.passed) for coarse, fine in runs]
         slope = np.polyfit(np.log(flow.sizes), np.log(np.maximum(gaps, 1e-12)), 1)[0]
@@ -80,11 +80,11 @@ def measure_growth(bench: Bench, kinetic: Tables, hughes: Tables) -> list[Growth
     return growth
 
 
-def cheapest(prices: Sequence[Price], tolerance: float) -> str:
+def cheapest(prices: Sequence[Price], tolerance: float, but: str = "") -> str:
     """The quickest level that is good enough on all of these flows; at worst the ensemble."""
     levels = {name: [price["levels"][name] for price in prices] for name in prices[0]["levels"]}
     good = [name for name, on in levels.items() if all(x["error"] <= tolerance for x in on)]
-    return min([*good, ENSEMBLE], key=lambda name: sum(x["seconds"] for x in levels[name]))
+    return min({*good, ENSEMBLE} - {but}, key=lambda name: sum(x["seconds"] for x in levels[name]))
 
 
 def gap(count: Floats, reference: Floats) -> float:
@@ -95,8 +95,7 @@ def _level(error: float, seconds: float, count: Floats) -> Level:
     return Level(error=float(error), seconds=seconds, count=count.round(3).tolist())
 
 
-def _jobs(bench: Bench, name: str, size: int, model: Tables) -> list[Job]:
-    flow = FLOWS[name]
+def _jobs(bench: Bench, flow: Flow, size: int, model: Tables) -> list[Job]:
     tables, ticks = flow.tables(bench, size), flow.ticks * size
     return bench.jobs(tables, model, ticks=ticks, warmup=0, every=1, replicas=bench.keys.replicas)
 

@@ -1,0 +1,108 @@
+"""A law that was derived from the kinetic level, rescaled to the crowd at hand.
+
+Its speed depends on more than the density. So a group's flux across a face is that of the one-way
+law v(ρ), times v(ρ, share oncoming) / v(ρ), times v(ρ, width of the way) / v(ρ).
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pedflow._arrays import Floats
+from pedflow._kernel import inner_kernel, kernel
+from pedflow._setup import Setup
+from pedflow._speed_laws import TableLaw
+from pedflow._upscaling.law import Law
+from pedflow._upscaling.origin import RangeWatch
+
+Cells = NDArray[np.uint32]
+
+
+class Factors(NamedTuple):
+    densities: Floats
+    nodes: Floats  # shares of counterflow, or 1 / width
+    values: Floats  # (densities, nodes)
+
+
+class DerivedLaw:
+    def __init__(self, law: Law, setup: Setup, warnings: Sequence[str]) -> None:
+        speed = setup.free_speed / law.origin.free_speed
+        length = np.sqrt(law.origin.jam_density / setup.jam_density)
+        table, by_width = np.array(law.speeds, float), np.array(law.speeds_by_width, float)
+        density, one_way = table[:, 0] / table[-1, 0] * setup.jam_density, table[:, 1]
+        self.one_way = TableLaw(points=tuple(zip(density, speed * one_way, strict=True)))
+        self.diffusion = float(law.diffusion * speed * length)
+        self.range, self._warnings = RangeWatch("law", law.origin, setup), warnings
+
+        def factors(nodes: Floats, speeds: Floats) -> Factors:
+            """At the jam density, where every speed is 0, the last ratio holds."""
+            return Factors(density[:-1], nodes, speeds[:-1] / one_way[:-1, None])
+
+        self._by_share = factors(np.array(law.counterflow, float), table[:, 1:])
+        # Two walls cost a fixed flow. So speed is linear in 1 / width, on to an open floor.
+        narrowness, speeds = 1 / (length * np.array(law.widths[::-1])), by_width[:, :0:-1]
+        beyond = narrowness[0] / (narrowness[1] - narrowness[0])
+        open_floor = np.maximum(speeds[:, 0] + beyond * (speeds[:, 0] - speeds[:, 1]), 0)
+        speeds = np.ascontiguousarray(np.column_stack([open_floor, speeds]))
+        self._by_width = factors(np.append(0.0, narrowness), speeds)
+
+    def warnings(self) -> list[str]:
+        return [*self._warnings, *self.range.warnings()]
+
+    def counterflow_factor(self, a: Cells, b: Cells, density: Floats, direction: Floats) -> Floats:
+        """(groups, 1, faces), for the faces between the cells a and b."""
+        return _counterflow_factor(self._by_share, a, b, density, direction)[:, None]
+
+    def width_factor(self, a: Cells, b: Cells, total: Floats, narrowness: Floats) -> Floats:
+        """(faces,), given 1 / width at each."""
+        return _width_factor(self._by_width, a, b, total, narrowness)
+
+
+@kernel
+def _counterflow_factor(
+    factors: Factors, a: Cells, b: Cells, density: Floats, direction: Floats
+) -> Floats:
+    groups, cells = density.shape
+    total, oncoming = density.sum(axis=0), np.zeros((groups, cells))
+    for g, other, c in np.ndindex((groups, groups, cells)):
+        together = direction[g, c, 0] * direction[other, c, 0]
+        if together + direction[g, c, 1] * direction[other, c, 1] < -1e-9:
+            oncoming[g, c] += density[other, c]
+    factor = np.ones((groups, len(a)))
+    for g, f in np.ndindex(factor.shape):
+        both, against = total[a[f]] + total[b[f]], oncoming[g, a[f]] + oncoming[g, b[f]]
+        if against > 0:
+            factor[g, f] = _interpolate(factors, both / 2, against / both)
+    return factor
+
+
+@kernel
+def _width_factor(
+    factors: Factors, a: Cells, b: Cells, total: Floats, narrowness: Floats
+) -> Floats:
+    factor = np.empty(len(a))
+    for f in range(len(a)):
+        factor[f] = _interpolate(factors, (total[a[f]] + total[b[f]]) / 2, narrowness[f])
+    return factor
+
+
+@inner_kernel
+def _interpolate(factors: Factors, density: float, node: float) -> float:
+    i, next_i, x = _locate(factors.densities, density)
+    j, next_j, y = _locate(factors.nodes, node)
+    low = (1 - y) * factors.values[i, j] + y * factors.values[i, next_j]
+    high = (1 - y) * factors.values[next_i, j] + y * factors.values[next_i, next_j]
+    return float((1 - x) * low + x * high)
+
+
+@inner_kernel
+def _locate(nodes: Floats, value: float) -> tuple[int, int, float]:
+    """The nodes below and above a value, and the weight of the second. The ends hold beyond."""
+    below = 0
+    while below + 1 < len(nodes) and nodes[below + 1] <= value:
+        below += 1
+    if below + 1 == len(nodes):
+        return below, below, 0.0
+    return below, below + 1, max(value - nodes[below], 0.0) / (nodes[below + 1] - nodes[below])
