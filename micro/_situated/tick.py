@@ -85,12 +85,13 @@ def tick(
 
         sees, other, depth = _look(agents, a, occupant, lattice, walls, terrain)
         _note(looks, agents, a, 1, sees, other, depth)
-        ex, ey = _facing(agents, a)
         if depth > 1 or sees == FREE:
             free_cells = FIELD_DEPTH if sees == FREE else depth - 1
             length = terrain.step * step_length(habits, free_cells, terrain.tick, chance[a, 1])
+            ex, ey = _facing(agents, a)
             move(agents, a, length * ex, length * ey, occupant, lattice, walls, terrain, allowance)
         elif sees == ONCOMING and chance[a, 1] < habits.squeezing:
+            ex, ey = _facing(agents, a)
             dx, dy = terrain.step * ex, terrain.step * ey
             squeeze_past(agents, a, other, dx, dy, occupant, lattice, walls, terrain, allowance)
         elif sees == BORDER and terrain.winding:
