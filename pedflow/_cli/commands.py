@@ -73,9 +73,11 @@ def check(
     """Validate a scenario, say what would run, and draw the plan with each group's routes."""
     scenario = pedflow.load(case, parse_changes(changes))
     from pedflow._comparison.compare import check as check_models
+    from pedflow._critical.analysis import require_corridor
     from pedflow._report.figures import save_plan
     from pedflow._report.outline import outline
 
+    require_corridor(scenario)
     jobs = check_models(scenario, models=model, workers=workers, progress=True, compile=False)
     say(scenario.title, "bold")
     for line in outline(scenario, jobs):
@@ -130,13 +132,17 @@ def models() -> None:
 
 
 def _summarise(results: "Results", closing: str) -> None:
-    from pedflow._report import tables
+    from pedflow._report import critical_tables, tables
 
     say(results.scenario.title, "bold")
     for table in tables.summary(results):
         print_table(table.columns, table.rows)
     if any(fit["is_input"] and fit["exponent"] for fit in results.exponents):
         say("* is the exponent of the speed law that was put in.")
+    verdicts = critical_tables.verdict_table(results.critical)
+    print_table(verdicts.columns, verdicts.rows)
+    for row, found in zip(verdicts.rows, results.critical, strict=True):
+        say(f"{row[0]}: {found['reason']}\n")
     for line in tables.findings(results):
         say(line, "yellow", stderr=line.startswith("Failed"))
     say(closing)

@@ -1,10 +1,12 @@
 """The two ways to run a scenario: all of it, or one run in full."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import compress
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 from pedflow._errors import InputError
 from pedflow._files.recordings import Recorder
@@ -19,6 +21,8 @@ from .runner import Finished, find_refusal, simulate
 
 _CHECKING = "Checking (the first run compiles for a minute)"
 
+Done = TypeVar("Done", bound=Finished)
+
 
 def compare(
     scenario: Scenario,
@@ -32,22 +36,37 @@ def compare(
     The numbers depend on the scenario's seed, and not on the number of workers.
     """
     _require_scenario(scenario)
+    critical = any(setting.document.critical for setting in scenario._settings)
+    if critical:
+        from pedflow._critical.analysis import Analysis, require_corridor
+
+        require_corridor(scenario)
     jobs = check(scenario, models=models, workers=workers, progress=progress)
+    if critical:
+        found = Analysis(scenario, jobs, workers=workers, progress=progress)
+        return Results(scenario, found.runs, found.other_runs, found.transitions)
     return Results(scenario, finish(jobs, workers=workers, title="Running" if progress else None))
 
 
 def finish(jobs: Sequence[Job], *, workers: int | None, title: str | None) -> list[Finished]:
     """Make the runs. A run that is not random stands for the replicas that follow it."""
+    return finish_with(simulate, jobs, workers=workers, title=title)
+
+
+def finish_with(
+    work: Callable[[Job], Done], jobs: Sequence[Job], *, workers: int | None, title: str | None
+) -> list[Done]:
+    """The same, with a way to make a run that keeps more of it."""
     needed = [job.replica == 0 or job.is_random() for job in jobs]
-    made = iter(run_all(simulate, list(compress(jobs, needed)), workers=workers, title=title))
-    finished: list[Finished] = []
+    made = iter(run_all(work, list(compress(jobs, needed)), workers=workers, title=title))
+    finished: list[Done] = []
     for job, is_needed in zip(jobs, needed, strict=True):
         if is_needed:
             finished.append(next(made))
         else:
             twin = finished[-1].run.copy()
             twin["replica"] = job.replica
-            finished.append(Finished(job=job, run=twin, pictures=None))
+            finished.append(replace(finished[-1], job=job, run=twin, pictures=None))
     return finished
 
 

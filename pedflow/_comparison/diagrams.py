@@ -1,6 +1,7 @@
 """Fundamental diagrams from runs, and critical exponents from diagrams."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -14,11 +15,12 @@ from .records import Diagram, Point, Run
 from .runner import Finished
 
 
-def build_diagrams(finished: list[Finished]) -> list[Diagram]:
+def build_diagrams(finished: Sequence[Finished]) -> list[Diagram]:
     """One for each model, each combination of the other axes, and each place of measurement."""
     runs: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
     for done in finished:
         runs[done.job.model][repr(done.job.setting.values)].append(done.run)
+    random = {done.job.model for done in finished if not done.job.replica and done.job.is_random()}
     settings = {repr(done.job.setting.values): done.job.setting for done in finished}
 
     diagrams = []
@@ -32,7 +34,7 @@ def build_diagrams(finished: list[Finished]) -> list[Diagram]:
         for area in places:
             for model, by_setting in runs.items():
                 replicas = [by_setting[repr(setting.values)] for setting in members]
-                found = (_point(same, area, setup) for same in replicas)
+                found = (_point(same, area, setup, model in random) for same in replicas)
                 points = sorted(filter(None, found), key=lambda point: point["density"])
                 best = max(points, key=lambda point: point["specific_flow"], default=None)
                 diagram = Diagram(
@@ -95,7 +97,7 @@ def traffic(setup: Setup) -> str:
     return "two-way" if first.size and second.size and (first @ second.T < -0.9).all() else "mixed"
 
 
-def _point(replicas: list[Run], area: str | None, setup: Setup) -> Point | None:
+def _point(replicas: list[Run], area: str | None, setup: Setup, random: bool) -> Point | None:
     """A jam on a closed floor is a measurement. Elsewhere it cut the run short."""
     densities, speeds, activities, stalled = [], [], [], 0
     for run in replicas:
@@ -111,10 +113,11 @@ def _point(replicas: list[Run], area: str | None, setup: Setup) -> Point | None:
     if not speeds:
         return None
     density, speed = round(float(np.mean(densities)), 10), float(np.mean(speeds))
+    alone = len(replicas) == 1 and random and area is None
     return Point(
         density=density,
         speed=speed,
-        speed_error=_standard_error(speeds),
+        speed_error=replicas[0]["speed_error"] if alone else _standard_error(speeds),
         specific_flow=density * speed,
         activity=float(np.mean(activities)) if activities else None,
         activity_error=_standard_error(activities),

@@ -55,6 +55,8 @@ class Run(TypedDict):
     people: People
     density: float | None
     speed: float | None
+    speed_error: float | None  # from this run's own frames
+    settled: bool | None
     activity: float | None
     evacuation_time: float | None
     exits: dict[str, Passage]

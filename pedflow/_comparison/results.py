@@ -1,12 +1,14 @@
 """What a comparison found."""
 
 import platform
+from collections.abc import Sequence
 from importlib.metadata import version
 from operator import itemgetter
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pedflow._critical.records import Transition
 from pedflow._scenario.scenario import Scenario
 
 from .diagrams import build_diagrams, fit_exponents
@@ -23,15 +25,23 @@ _SOFTWARE = ("pedflow", "numpy", "scipy", "numba", "shapely", "fipy")
 
 
 class Results:
-    """`runs`, `diagrams`, `exponents` and `distances` are the lists of `results.json`."""
+    """`runs`, `diagrams`, `exponents`, `distances` and `critical` are as in `results.json`."""
 
-    def __init__(self, scenario: Scenario, finished: list[Finished]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        finished: Sequence[Finished],
+        other_lengths: Sequence[Finished] = (),
+        critical: Sequence[Transition] = (),
+    ) -> None:
         self.scenario = scenario
-        self.runs = [done.run for done in finished]
+        self.runs = [done.run for done in (*finished, *other_lengths)]
+        self._swept_runs = len(finished)  # those that the diagrams rest on come first
+        self.critical = list(critical)
         self.diagrams = build_diagrams(finished)
         self.exponents = [fit for diagram in self.diagrams for fit in fit_exponents(diagram)]
         self._models = list(dict.fromkeys(run["model"] for run in self.runs))
-        self._scenes = gather_scenes(finished)
+        self._scenes = gather_scenes(list(finished))
         self._measured = scenario._settings[0].document.measurements
         self.distances = [
             *speed_distances(self.diagrams, self._measured),
@@ -44,16 +54,18 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of `results.json`."""
-
+        uses_peer = any(self.scenario._kinds[model] == "jupedsim" for model in self._models)
+        software = _SOFTWARE + ("jupedsim",) * uses_peer
         return {
             "format": FORMAT,
             "scenario": self.scenario.to_dict(),
-            "versions": {name: version(name) for name in _SOFTWARE}
+            "versions": {name: version(name) for name in software}
             | {"python": platform.python_version()},
             "runs": self.runs,
             "diagrams": self.diagrams,
             "exponents": self.exponents,
             "distances": self.distances,
+            "critical": self.critical,
         }
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":

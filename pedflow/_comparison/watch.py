@@ -15,10 +15,12 @@ from pedflow._measurement.order import OrderMeter
 from pedflow._scenario.resolve import measurement_areas
 from pedflow._setup import Setup
 
+from .correlation import error_of_mean, has_settled
 from .plan import Job, warmup
 from .records import AreaMean, Order, Outcome, Passage, People, Run, Series, Stall
 
 _CREEP = 0.01  # of the free speed: slower than this, a crowd gets nowhere
+_DRIFT = 0.03  # of the free speed: a mean speed that drifts less has settled
 _TRACE = 1e-4  # of everybody: so little left of a field counts as empty
 _FULL = 0.95  # of the jam density: on a closed floor this full, standstill is no gridlock
 
@@ -106,6 +108,8 @@ class Watch:
             flow = None if error else steady_flow(time, np.maximum.accumulate(counts))
             return Passage(count=_plain(counts[-1] if counts else 0), flow=flow)
 
+        speeds = np.array(self._floor.speed[: len(time)])[steady & self._is_steady()]
+        speeds = speeds[np.isfinite(speeds)]
         run = Run(
             model=self._job.model,
             settings=self._job.setting.values,
@@ -121,6 +125,8 @@ class Watch:
             ),
             density=mean(self._floor.density),
             speed=per_person(self._floor.speed),
+            speed_error=error_of_mean(speeds),
+            settled=has_settled(speeds, _DRIFT * self._setup.free_speed),
             activity=per_person(self._activity),
             evacuation_time=self._evacuation_time()
             if outcome in ("emptied", "completed")
@@ -139,6 +145,12 @@ class Watch:
         if not self._setup.closed or self._areas or self._lines:
             run["series"] = self._series()
         return run
+
+    def _is_steady(self) -> bool:
+        """Whether the load stays the same after the warm-up, so that the speed can settle."""
+        last = [source.schedule[-1] for source in self._setup.sources]
+        lasting = self._setup.closed or any(rate for _, rate in last)
+        return lasting and all(start <= self._warmup for start, _ in last)
 
     def _note_stall(self, frame: Frame) -> None:
         setup = self._setup

@@ -35,7 +35,7 @@ _LARGEST_NU = 10.0
 class Collapse(ExponentFit):
     """An `ExponentFit` to several sizes at once. Intervals are 95 %, from a bootstrap.
 
-    Where `nu` is None the curves do not sharpen with size, and the fit is the largest size's.
+    Where `nu` is None no collapse makes sense, and the fit is that of the largest size.
 
     Attributes:
         sizes: Those that had enough densities to take part.
@@ -70,10 +70,11 @@ def fit_collapse(
     if len(sizes) != len(x) or not (np.isfinite(sizes) & (sizes > 0)).all():
         raise InputError(f"size must be a positive number in each of the {len(x)} rows.")
     errors = np.full(len(x), np.nan) if error is None else np.asarray(error, float)
+    members = {float(each): np.flatnonzero(sizes == each).tolist() for each in np.unique(sizes)}
     columns = {
-        float(each): (x[rows], y[rows], errors[rows], replicas and [replicas[r] for r in rows])
-        for each in np.unique(sizes)
-        if len(set(x[rows := np.flatnonzero(sizes == each)])) >= FEWEST_IN_WINDOW
+        each: (x[rows], y[rows], errors[rows], replicas and [replicas[row] for row in rows])
+        for each, rows in members.items()
+        if len(set(x[rows])) >= FEWEST_IN_WINDOW
     }
     if len(columns) < _FEWEST_SIZES or not np.ptp(y):
         reason = (
@@ -82,24 +83,32 @@ def fit_collapse(
         )
         return Collapse(side=side or "below", verdict="unresolved", reason=reason)
 
-    rows = []
+    parts = []
     with np.errstate(all="ignore"):
         for each, arguments in columns.items():
             table = read_table(*arguments)
             one, unit = table.points, table.value_unit
-            rows.append([np.full(len(one), each), one.x * table.density_unit, one.y * unit])
-            rows[-1].append(np.maximum(one.error * unit, _TOLERANCE * np.ptp(y)))
-        found = _collapse(np.hstack(rows), side)
-    if found is None:
+            noise = np.maximum(one.error * unit, _TOLERANCE * np.ptp(y))
+            parts.append([np.full(len(one), each), one.x * table.density_unit, one.y * unit, noise])
+        found, sharpens = _collapse(np.hstack(parts), side)
+    if found is None or not sharpens:
         *largest, runs = columns[max(columns)]
         fit = fit_exponent(*largest, side=side, replicas=runs)
-        reason = f"The curves do not sharpen with size, so this is the largest alone. {fit.reason}"
-        found = Collapse(**asdict(fit) | {"reason": reason})
+        reason = (
+            "The curves need not sharpen towards one density, so the verdict is that of the "
+            f"largest size. {fit.reason}"
+        )
+        if found is None or fit.verdict in ("continuous", "unresolved"):
+            found = Collapse(**asdict(fit))
+        found = replace(found, verdict=fit.verdict, reason=reason)
     return replace(found, sizes=tuple(columns))
 
 
-def _collapse(rows: Floats, side: Side | None) -> Collapse | None:
-    """`rows` are size, density, value and error. The window shrinks until the curves meet."""
+def _collapse(rows: Floats, side: Side | None) -> tuple[Collapse | None, bool]:
+    """The best collapse, unless it is absurd; and whether it shows that the curves sharpen.
+
+    `rows` are size, density, value and error. The window shrinks until the curves meet.
+    """
     for attempt in range(4):
         curve, rival = _fit_both(rows)
         misfit = curve.chi2 / max(curve.freedom, 1)
@@ -110,34 +119,33 @@ def _collapse(rows: Floats, side: Side | None) -> Collapse | None:
         if holds or enough < _FEWEST_SIZES or attempt == 3:
             break
         rows = near
-    if rival.score - curve.score < _LEAD * max(misfit, 1):
-        return None
+    place, _, sharpening = curve.parameters
+    if not (-1 < place < 2 and 1 / _LARGEST_NU < sharpening < 5):
+        return None, False
 
-    density, span = rows[1], np.ptp(rows[1])
-    fits = np.vstack(
-        [curve.parameters, curve.bootstrap(_BOOTSTRAP_SAMPLES, np.random.default_rng(0))]
-    )
-    sharpening = np.clip(fits[:, 2], 1e-3, 5)
-    critical, beta, nu = density.min() + span * fits[:, 0], fits[:, 1] / sharpening, 1 / sharpening
+    samples = curve.bootstrap(_BOOTSTRAP_SAMPLES, np.random.default_rng(0))
+    places, heights, widths = np.vstack([curve.parameters, samples]).T
+    density, nu = rows[1], 1 / np.clip(widths, 1e-3, 5)
+    critical, beta = density.min() + np.ptp(density) * places, heights * nu
     level = float(curve.solve(curve.parameters)[1][-1] * np.ptp(rows[2]))
     away = np.abs(rows[2] - level)
-    betas, nus = _interval(beta), _interval(nu)
-    inside = density.min() < critical[0] < density.max()
-    verdict, reason = _rule(misfit, betas, nus, inside)
-    return Collapse(
+    verdict, reason = _rule(misfit, _interval(beta))
+    found = Collapse(
         side=side or ("below" if away[density.argmin()] > away[density.argmax()] else "above"),
         verdict=verdict,
         critical_density=float(critical[0]),
         exponent=None if verdict == "unresolved" else float(beta[0]),
-        interval=betas,
+        interval=_interval(beta),
         window=(float(density.min()), float(density.max())),
         critical_value=level,
         reason=reason,
         nu=float(nu[0]),
-        nu_interval=nus,
+        nu_interval=_interval(nu),
         critical_interval=_interval(critical, least=0),
         misfit=float(misfit),
     )
+    leads = rival.score - curve.score >= _LEAD * max(misfit, 1)
+    return found, bool(leads and 0 < place < 1 and _interval(nu)[1] < _LARGEST_NU)
 
 
 def _fit_both(rows: Floats) -> tuple[MasterCurve, MasterCurve]:
@@ -168,16 +176,12 @@ def _interval(fits: Floats, least: float = LEAST_HALF_WIDTH) -> tuple[float, flo
     return float(max(fits[0] - half, min(fits[0], 0))), float(fits[0] + half)
 
 
-def _rule(
-    misfit: float, betas: tuple[float, float], nus: tuple[float, float], inside: bool
-) -> tuple[Verdict, str]:
+def _rule(misfit: float, betas: tuple[float, float]) -> tuple[Verdict, str]:
     if misfit > _LARGEST_MISFIT:
         return "unresolved", (
             f"The curves do not collapse: they miss by {misfit**0.5:.1f} times their errors. "
             "Try larger sizes, and densities nearer to the transition."
         )
-    if not inside or nus[1] > _LARGEST_NU:
-        return "crossover", "The curves sharpen too slowly to point to a critical density."
     if betas[1] < LEAST_EXPONENT:
         return "discontinuous", "The step sharpens with size and keeps its height, as a jump does."
     if betas[0] < LEAST_EXPONENT / 2:

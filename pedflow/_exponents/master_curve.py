@@ -43,7 +43,7 @@ class MasterCurve:
         design[:, -1] = self.has_level
         design /= self.points.error[:, None]
         target = self.points.y / self.points.error
-        coefficients = np.linalg.solve(_normal(design), target @ design)
+        coefficients = np.asarray(np.linalg.solve(_normal(design), target @ design), float)
         return design, coefficients, target - design @ coefficients
 
     @property

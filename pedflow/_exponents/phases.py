@@ -26,7 +26,7 @@ SUSPECT_SPAN = 0.15
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Groups:
+class Groups:
     """One density's runs, cut in two where that leaves the least variance."""
 
     low: float
@@ -37,7 +37,7 @@ class _Groups:
 def find_split(table: Table) -> Break | None:
     """The density at which half of the runs have changed phase, if runs split anywhere."""
     runs, x, y = table.runs, table.points.x, table.points.y
-    groups = {i: _cut(r) for i, r in enumerate(runs) if len(r) >= FEWEST_RUNS}
+    groups = {i: cut_in_two(r) for i, r in enumerate(runs) if len(r) >= FEWEST_RUNS}
     if not groups:
         return None
     extent = np.ptp(np.concatenate(runs))
@@ -76,13 +76,15 @@ def may_hide_split(table: Table) -> bool:
     return bool(max(spans) > max(SUSPECT_SPAN * extent, LEAST_SIGNIFICANCE * np.median(spans)))
 
 
-def _cut(runs: Floats) -> _Groups:
+def cut_in_two(runs: Floats) -> Groups:
     """`runs` are sorted."""
     count = len(runs)
     sizes = np.arange(1, count)
     between = np.cumsum(runs - runs.mean())[:-1] ** 2 / (sizes * (count - sizes))
     low, high = np.split(runs, [np.argmax(between) + 1])
     within = len(low) * low.var() + len(high) * high.var()
-    return _Groups(
-        low=float(low.mean()), high=float(high.mean()), spread=float(np.sqrt(within / (count - 2)))
+    return Groups(
+        low=float(low.mean()),
+        high=float(high.mean()),
+        spread=float(np.sqrt(within / max(count - 2, 1))),
     )

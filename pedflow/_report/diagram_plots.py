@@ -12,7 +12,7 @@ from pedflow._comparison.results import Results
 from pedflow._speed_laws import JAM_DENSITY, Weidmann
 
 from . import style
-from .wording import panel_title
+from .wording import model_label, panel_title
 
 _LABELS = {
     "speed": style.SPEED,
@@ -46,11 +46,11 @@ def diagrams(
         for ax, quantity in zip(row, quantities, strict=True):
             for diagram in panel:
                 density, value, error = _columns(diagram, quantity)
-                label = diagram["model"]
-                ax.plot(density, value, label=label, **styles[label])
-                ax.vlines(
-                    density, value - error, value + error, styles[label]["color"], linewidth=1
+                look = styles[diagram["model"]]
+                ax.plot(
+                    density, value, label=model_label(results.scenario, diagram["model"]), **look
                 )
+                ax.vlines(density, value - error, value + error, look["color"], linewidth=1)
             if quantity != "activity":
                 _draw_references(ax, results, panel[0], credits, quantity == "specific_flow")
             ax.set(xlabel=style.DENSITY, ylabel=_LABELS[quantity])
@@ -63,7 +63,10 @@ def diagrams(
 
 def transition(results: Results, panel: list[Diagram]) -> Figure:
     """Each single run, on a logarithmic axis that spreads out the sparse crowds."""
-    figure, ((runs, spread),) = style.panels(1, 2, (5, 3.2), sharex=True)
+    orders = {diagram["model"]: _lane_order(results, diagram) for diagram in panel}
+    has_lanes = any(order.size for order in orders.values())
+    figure, (axes,) = style.panels(1, 2 + has_lanes, (10 / (2 + has_lanes), 3.2), sharex=True)
+    runs, spread = axes[:2]
     styles = style.model_styles(results.scenario.models)
     for diagram in panel:
         look, points = styles[diagram["model"]], diagram["points"]
@@ -74,11 +77,16 @@ def transition(results: Results, panel: list[Diagram]) -> Figure:
         deviation = [
             np.std(p["speeds"], ddof=1) if len(p["speeds"]) > 1 else np.nan for p in points
         ]
-        spread.plot(density, deviation, label=diagram["model"], **look)
+        spread.plot(
+            density, deviation, label=model_label(results.scenario, diagram["model"]), **look
+        )
+        if (order := orders[diagram["model"]]).size:
+            axes[2].plot(*order, **look)
+            axes[2].set(ylabel="Lane order, above that of chance")
     runs.set(ylabel="Speed of each run (m/s)")
     runs.set_title(panel_title(panel[0], results.diagrams), loc="left", fontweight="bold")
     spread.set(ylabel="Standard deviation over runs (m/s)")
-    for ax in (runs, spread):
+    for ax in axes:
         ax.set(xlabel=style.DENSITY, xscale="log")
     style.legend_below(figure)
     return figure
@@ -99,6 +107,17 @@ def exponents(results: Results, panels: list[list[Diagram]]) -> Figure:
             else:
                 _draw_fit(ax, diagram, fit, styles[diagram["model"]])
     return figure
+
+
+def _lane_order(results: Results, diagram: Diagram) -> Any:
+    """(2, points): the density, and the mean order of its runs less that of shuffled labels."""
+    rows: dict[str, list[tuple[float, float]]] = {}
+    for run in results.runs[: results._swept_runs] if diagram["area"] is None else ():
+        mine = diagram["settings"].items() <= run["settings"].items()
+        if mine and run["model"] == diagram["model"] and (order := run["order"]) and run["density"]:
+            row = run["density"], order["value"] - order["shuffled"]
+            rows.setdefault(repr(run["settings"]), []).append(row)
+    return np.transpose(sorted(np.mean(same, axis=0).tolist() for same in rows.values()))
 
 
 def _summary(fit: dict[str, Any]) -> str:

@@ -13,7 +13,7 @@ from pedflow._comparison.scenes import Scene
 from pedflow._errors import InputError
 from pedflow._scenario.scenario import Setting, describe
 
-from . import diagram_plots, floor_plots, style, time_plots
+from . import critical_plots, diagram_plots, floor_plots, style, time_plots
 
 _PANELS_PER_FIGURE = 4
 
@@ -82,6 +82,15 @@ def _exhibits(results: Results) -> Iterator[Exhibit]:
                 "Where opposed streams lock. Runs that either flow or jam at one density are "
                 "two coexisting phases, and the spread over runs peaks there.",
             )
+    for found in results.critical:
+        yield Exhibit("critical", critical_plots.scaling(found), found["reason"])
+    if fields := [found for found in results.critical if found["stability"]]:
+        yield Exhibit(
+            "stability",
+            critical_plots.waves(fields, style.model_styles(results.scenario.models)),
+            "The fastest wave on a flow that is uniform along the corridor, without noise. Lines "
+            "come from the linearised time step, and circles from faint waves in the full model.",
+        )
 
     closed: dict[str, list[Scene]] = {}
     for scene in results._scenes:

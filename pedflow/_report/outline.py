@@ -47,3 +47,5 @@ def outline(scenario: Scenario, jobs: list[Job]) -> Iterator[str]:
         f"Would make {len(jobs)} runs of up to {run.duration:g} s, averaging after "
         f"{warmup(first, setup):g} s (settings: {len(setups)}, replicas: {run.replicas})"
     )
+    if first.document.critical:
+        yield "The critical analysis adds more: around the transition, and at other lengths"

@@ -14,7 +14,7 @@ from pedflow._frames import Particles
 from pedflow._geometry.floor import WALL
 from pedflow._measurement.maps import common_grid
 
-from . import style, tables
+from . import critical_tables, style, tables
 from .figures import save_figures
 from .floor_plots import BODY
 from .html import embedded, render
@@ -37,6 +37,8 @@ def write_report(results: Results, folder: Path) -> None:
         provenance=first.provenance,
         findings=tables.findings(results),
         diagram_table=tables.diagram_table(results),
+        verdict_table=critical_tables.verdict_table(results.critical),
+        collapse_table=critical_tables.collapse_table(results.critical),
         exponent_table=tables.exponent_table(results),
         evacuation_table=tables.evacuation_table(results),
         distance_table=tables.distance_table(results),

@@ -11,7 +11,7 @@ from pedflow._comparison.results import Results
 from pedflow._geometry.floor import place
 from pedflow._scenario.scenario import describe
 
-from .wording import number, panel_title
+from .wording import model_label, number, panel_title
 
 _MOST_FINDINGS = 12
 _SINGLE_POINT: Final = ("density", "speed", "specific_flow", "activity")
@@ -56,7 +56,7 @@ def diagram_table(results: Results) -> Table:
         }
         row = [
             panel_title(diagram, results.diagrams),
-            diagram["model"],
+            model_label(results.scenario, diagram["model"]),
             number(diagram["capacity"]),
             number(diagram["capacity_density"]),
             number(fit["critical_density"]),
@@ -176,6 +176,13 @@ def findings(results: Results) -> list[str]:
         lines.append(f"Warning ({model}, {runs} run{'s' * (runs > 1)}): {text}")
     if len(warned) > _MOST_FINDINGS:
         lines.append(f"{len(warned) - _MOST_FINDINGS} more warnings are in runs.csv.")
+    lines += [f"{t['model']}: {note}" for t in results.critical for note in t["notes"]]
+    if drifting := Counter(run["model"] for run in results.runs if run["settled"] is False):
+        counts = ", ".join(f"{model} {count}" for model, count in drifting.items())
+        lines.append(
+            f"Runs whose speed had not settled after the warm-up: {counts}. Their means depend "
+            "on run.duration and run.warmup; runs.csv says which they are."
+        )
     if jams:
         counts = ", ".join(f"{model} {count}" for model, count in jams.items())
         lines.append(f"Runs that stalled in a jam, and count with their measured speed: {counts}.")

@@ -2,7 +2,8 @@
 
 from pedflow._comparison.plan import other_axes
 from pedflow._comparison.records import Diagram
-from pedflow._scenario.scenario import Setting, describe
+from pedflow._critical.records import Transition
+from pedflow._scenario.scenario import Scenario, Setting, describe
 
 
 def panel_title(diagram: Diagram, diagrams: list[Diagram], separator: str = ", ") -> str:
@@ -23,6 +24,14 @@ def scene_title(setting: Setting) -> str:
     return ", ".join(
         filter(None, [None if density is None else f"{density:g} /m²", describe(loads)])
     )
+
+
+def transition_title(found: Transition) -> str:
+    return ", ".join(filter(None, [found["model"], describe(found["settings"])]))
+
+
+def model_label(scenario: Scenario, name: str) -> str:
+    return name + " (derived)" * scenario._settings[0].models[name].is_derived()
 
 
 def number(value: float | None, digits: int = 2) -> str:

@@ -6,6 +6,9 @@ from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
 from curves import (
     CORRECTIONS,
     OTHER_SMOOTH,
@@ -17,9 +20,6 @@ from curves import (
     noisy_fit,
     weidmann,
 )
-from hypothesis import given, settings
-from hypothesis import strategies as st
-
 from pedflow._errors import InputError
 from pedflow._exponents import fit_exponent
 
