@@ -16,12 +16,14 @@ if TYPE_CHECKING:
     from ._comparison.results import Results
     from ._errors import InputError
     from ._exponents import ExponentFit, fit_exponent
+    from ._files.convert import Conversion, convert
     from ._measurement.diagram import MeasuredDiagram, measure_diagram
     from ._measurement.measure import Measurement, measure
     from ._scenario.loading import load
     from ._scenario.scenario import Scenario
 
 _HOMES = {
+    "Conversion": "_files.convert",
     "ExponentFit": "_exponents",
     "InputError": "_errors",
     "MeasuredDiagram": "_measurement.diagram",
@@ -29,6 +31,7 @@ _HOMES = {
     "Results": "_comparison.results",
     "Scenario": "_scenario.scenario",
     "compare": "_comparison.compare",
+    "convert": "_files.convert",
     "fit_exponent": "_exponents",
     "load": "_scenario.loading",
     "measure": "_measurement.measure",
@@ -37,6 +40,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Conversion",
     "ExponentFit",
     "InputError",
     "MeasuredDiagram",
@@ -44,6 +48,7 @@ __all__ = [
     "Results",
     "Scenario",
     "compare",
+    "convert",
     "fit_exponent",
     "load",
     "measure",

@@ -127,6 +127,8 @@ class Walker(Model):
     """In s: walkers react to their nearest approach within this time."""
     keep_right: Annotated[Number, Field(ge=-10, le=10)] = 0.0
     """The push to the right by somebody oncoming, over the braking. Negative keeps left."""
+    caution: Annotated[NonNegative, Field(le=1)] = 0.0
+    """While they see somebody oncoming, walkers divide their speed by 1 plus this."""
     squeezing: Annotated[NonNegative, Field(le=0.8)] = 0.0
     """The share of their width that opposed walkers save by turning their shoulders."""
 
@@ -180,9 +182,12 @@ class Walker(Model):
 
     def _variant(self) -> Variant | None:
         """None where the fast plain repulsion serves."""
-        keys = "form", "repulsion_in_contact", "strategy", "distance", "field_of_view"
-        more = "reaction_time", "estimation_error", "look_ahead", "keep_right", "squeezing"
-        if not (self._changed(*keys, *more) or {"repulsion", "repulsion_range"} & {*self.spread}):
+        published = "form", "repulsion_in_contact", "strategy", "distance", "field_of_view"
+        perception = "reaction_time", "estimation_error", "look_ahead"
+        differ = {"repulsion", "repulsion_range"} & {*self.spread}
+        if not (
+            differ or self._changed(*published, *perception, "keep_right", "caution", "squeezing")
+        ):
             return None
         eta, yielding = self.discount_rate, self.strategy == "non-cooperative"
         return Variant(
@@ -193,6 +198,7 @@ class Walker(Model):
             body=2.0 * self.radius * (self.distance == "gap"),
             repulsion_in_contact=self.repulsion_in_contact,
             keep_right=float(self.keep_right),
+            caution=float(self.caution),
             cooperation=float(self.cooperation * (self.strategy == "cooperative")),
             discounting=float(eta * eta + eta / self.relaxation_time) if yielding else np.inf,
         )

@@ -16,6 +16,7 @@ from .forces import Forces, fast_exp
 from .neighbours import Pairs
 from .perception import PAIRS, VIEWS, Perception, Views, perceive, viewers
 from .state import Walkers
+from .traits import RELAXATION_TIME
 
 
 class Variant(NamedTuple):
@@ -26,6 +27,7 @@ class Variant(NamedTuple):
     body: float  # m: what is taken off the distance between centres
     repulsion_in_contact: bool
     keep_right: float
+    caution: float
     cooperation: float  # α
     discounting: float  # η² + η/τ, in 1/s²; infinite unless opponents are expected to yield
 
@@ -43,12 +45,14 @@ def repel_in_variant(
 ) -> None:
     """Write Σ_q F_pq (n, 2), for the state that the walkers have after `step` steps."""
     own, block = viewers(variant.perception, walkers, velocity, step), np.empty(1, VIEWS)
-    out[:] = 0.0
+    out[:], facing = 0.0, np.zeros(len(out))
     for offset in range(0, len(pairs.first), PAIRS):
         views, count = block[0], min(PAIRS, len(pairs.first) - offset)
         perceive(walkers, position, velocity, own, pairs, offset, count, forces.cutoff, views)
         if variant.view_cosine > -1:
             _limit_view(variant, views, 2 * count)
+        if variant.caution:
+            _note_oncoming(views, pairs, offset, count, facing)
         if variant.look_ahead:
             _look_ahead(variant, views, 2 * count)
         _repulsion(forces, variant, views, 2 * count)
@@ -62,6 +66,9 @@ def repel_in_variant(
             p, q = pairs.first[offset + k], pairs.second[offset + k]
             out[p, 0], out[p, 1] = out[p, 0] + views.fx[2 * k], out[p, 1] + views.fy[2 * k]
             out[q, 0], out[q, 1] = out[q, 0] + views.fx[2 * k + 1], out[q, 1] + views.fy[2 * k + 1]
+    for p in range(len(out)):  # a drag, which divides a steady speed by 1 + caution
+        drag = variant.caution * facing[p] / walkers.traits[p, RELAXATION_TIME]
+        out[p, 0], out[p, 1] = out[p, 0] - drag * velocity[p, 0], out[p, 1] - drag * velocity[p, 1]
 
 
 @inner_kernel
@@ -74,14 +81,25 @@ def _limit_view(variant: Variant, views: Views, count: int) -> None:
 
 
 @inner_kernel
+def _note_oncoming(views: Views, pairs: Pairs, offset: int, count: int, facing: Floats) -> None:
+    """How squarely each walker is opposed by anybody in sight ahead, from 0 to 1."""
+    for k in range(2 * count):
+        p = (pairs.second if k % 2 else pairs.first)[offset + k // 2]
+        ahead = views.x[k] * views.dx[k] + views.y[k] * views.dy[k] > 0
+        facing[p] = max(facing[p], views.opposed[k] * (ahead & (views.strength[k] > 0)))
+
+
+@inner_kernel
 def _look_ahead(variant: Variant, views: Views, count: int) -> None:
-    """A proximity cost that depends on velocity: react to the nearest approach that is to come."""
+    """A proximity cost that depends on velocity: others seem as near as they are about to be."""
     for k in range(count):
         vx, vy = views.vx[k], views.vy[k]
         nearest = -(views.x[k] * vx + views.y[k] * vy) / (vx * vx + vy * vy + 1e-24)
         time = min(max(nearest, 0.0), variant.look_ahead)
-        views.x[k] += time * vx
-        views.y[k] += time * vy
+        then = (views.x[k] + time * vx) ** 2 + (views.y[k] + time * vy) ** 2
+        closer = np.sqrt((then + 1e-12) / (views.x[k] ** 2 + views.y[k] ** 2 + 1e-12))
+        views.x[k] *= closer
+        views.y[k] *= closer
 
 
 @inner_kernel

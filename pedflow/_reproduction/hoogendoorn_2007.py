@@ -123,7 +123,7 @@ def _claims(study: Study, fitted: dict[str, str]) -> list[Claim]:
     chance = {delay: _probability(runs) for delay, runs in study[_TO_CONGESTION].items()}
     likelier = rise(*([r.congested_time > 0 for r in study[_TO_CONGESTION][d]] for d in (0, 0.6)))
     at_capacity = [_probability(runs) for runs in study[_TO_CAPACITY].values()]
-    drop = mean(run.drop for runs in study[_TO_CAPACITY].values() for run in runs)
+    drop = mean(run.drop for run in study[_TO_CAPACITY][0])
     return [
         Claim(
             claim="With Table 1, the bottleneck passes 1.6 people a second",
@@ -169,7 +169,7 @@ def _claims(study: Study, fitted: dict[str, str]) -> list[Claim]:
         Claim(
             claim="The flow drops once congestion has set in",
             published="A capacity drop",
-            measured=f"By {drop:.3f} /s",
+            measured=f"By {drop:.2f} /s, without a reaction time",
             criterion="The last window before the first breakdown passes more than the congested "
             "ones, with 95 % confidence",
             holds=drop.low > 0,

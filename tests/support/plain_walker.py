@@ -56,11 +56,14 @@ def plain_acceleration(floor, position, velocity, desired, traits=None, **keys):
         t = left_of(h)
         return max(overlap, 0) * (-m.stiffness * h + m.friction * (relative @ t) * t)
 
+    def in_view(p, d):
+        return np.degrees(np.arccos(d @ wish[p] / norm(d))) <= m.field_of_view / 2
+
     def repulsion(p, q, d):
-        if np.degrees(np.arccos(d @ wish[p] / norm(d))) > m.field_of_view / 2:
+        if not in_view(p, d):
             return np.zeros(2)
         dv = velocity[q] - velocity[p]
-        d = d + dv * np.clip(-d @ dv / (dv @ dv + 1e-24), 0, m.look_ahead)
+        d = d / norm(d) * norm(d + dv * np.clip(-d @ dv / (dv @ dv + 1e-24), 0, m.look_ahead))
         h, e = d / norm(d), velocity[p] / norm(velocity[p])
         n, psi = left_of(e), m.front_factor if h @ e >= 0 else m.rear_factor
         g = np.hypot(psi * (h @ e), h @ n)
@@ -74,11 +77,14 @@ def plain_acceleration(floor, position, velocity, desired, traits=None, **keys):
     out = np.empty_like(position)
     for p, (r, v) in enumerate(zip(position, velocity, strict=True)):
         control, physical = (desired[p] - v) / tau[p], np.zeros(2)
+        facing = 0
         for q, lap in np.ndindex(len(position), 5):
             d = position[q] + ((lap - 2) * length, 0) - r
             if not 0 < norm(d) < m.cutoff:
                 continue
             force = repulsion(p, q, d)
+            if in_view(p, d) and d @ wish[p] > 0:
+                facing = max(facing, opposed(p, q))
             if m.strategy == "cooperative":
                 force = (1 - m.cooperation) * force - m.cooperation * repulsion(q, p, -d)
             if m.strategy == "non-cooperative":
@@ -89,6 +95,7 @@ def plain_acceleration(floor, position, velocity, desired, traits=None, **keys):
             control += force
             overlap = 2 * m.radius * (1 - m.squeezing * opposed(p, q)) - norm(d)
             physical += m.contact * contact(overlap, d / norm(d), velocity[q] - v)
+        control -= m.caution * facing * v / tau[p]
         for h, distance in ((np.array([0, -1]), r[1]), (np.array([0, 1]), width - r[1])):
             control -= m.wall_repulsion * np.exp(-max(distance - m.radius, 0) / m.wall_range) * h
             physical += contact(m.radius - distance, h, -v)
