@@ -17,7 +17,7 @@ from pedflow._geometry.grid import NO_CELL
 from pedflow._kernel import inner_kernel, kernel
 from pedflow._rules import FIELD_DEPTH
 from pedflow._setup import Setup
-from pedflow._terrain import Terrain, opposed
+from pedflow._terrain import Terrain, door_capacity, opposed
 from pedflow._upscaling.closure import (
     BLOCKING,
     DISPERSION,
@@ -63,6 +63,9 @@ class MeasuredSimulation(KineticSimulation):
         )
         self._table = Table(*closure.tabulate(_INTERVALS))
         self._range, self._warnings = RangeWatch("closure", closure.origin, setup), warnings
+        time_gap = closure.origin.rules.get("time_gap")
+        if closure.origin.model == "situated" and isinstance(time_gap, float) and time_gap > 0:
+            self._gates.limit(door_capacity(self._grid, self._terrain, time_gap))
         self._rng = rng if noisy else None
         if noisy:
             start = self.occupancy[:, self._straight]

@@ -116,7 +116,7 @@ def _equilibria(
     # An empty corridor has no speed, so a trace of people stands for it.
     moving = np.maximum(densities[:-1], 1e-6).tolist()
     batches = [
-        [bench.jobs(bench.corridor(density, **keys), kinetic, every=50)[0] for density in moving]
+        [bench.jobs(bench.corridor(density, **keys), kinetic, every=25)[0] for density in moving]
         for keys in corridors
     ]
     found = bench.run(_speeds, batches, title)
@@ -124,12 +124,12 @@ def _equilibria(
 
 
 def _speeds(job: Job) -> Floats:
-    """Of each group, at the end."""
+    """Of each group, at an odd and an even tick: dense crowds turn and straighten in step."""
     frames: list[Frame] = []
     complete(job, frames.append)
-    last = frames[-1]
-    assert isinstance(last, Fields)
-    return (last.flux * last.direction).sum(axis=(1, 2)) / last.density.sum(axis=1)
+    last = [frame for frame in frames[-2:] if isinstance(frame, Fields)]
+    progress = np.mean([(frame.flux * frame.direction).sum(axis=(1, 2)) for frame in last], axis=0)
+    return progress / last[0].density.sum(axis=1)
 
 
 def _diffusion(job: Job) -> float:

@@ -1,10 +1,10 @@
 """What a closure or a law was measured for, and whether a run stays within that."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, JsonValue
 
 from pedflow._arrays import Floats
 from pedflow._frames import Fields
@@ -20,7 +20,7 @@ _CROSSING = 0.5  # |cos| of the angle between two streams, below which they cros
 class Origin(Parameters):
     model: str
     """The kind of the particle model."""
-    rules: dict[str, Any]
+    rules: dict[str, JsonValue]
     """Its keys."""
     free_speed: Positive
     jam_density: Positive
