@@ -59,7 +59,7 @@ def _views(share: float) -> dict[float, list[int]]:
 
 def _count_looks(job: Job) -> Counts:
     setup = job.setup()
-    counter = LookCounter(setup, warmup(job.setting, setup))
+    counter = LookCounter(setup, warmup(job.setting, setup), job.random_numbers(setup).spawn(1)[0])
     complete(job, counter.observe)
     return counter.counts()
 
@@ -67,8 +67,8 @@ def _count_looks(job: Job) -> Counts:
 def derive_law(bench: Bench, closure: Closure) -> tuple[Law, list[dict[str, float]]]:
     """The law, and the diffusion that a long wave shows at several densities.
 
-    The law takes their mean. Across a front from a jam to an empty floor, that one number
-    carries as many people as the true, varying diffusion would.
+    The law takes the mean of those that fade. Across a front from a jam to an empty floor, that one
+    number carries as many people as the true, varying diffusion would.
     """
     origin = bench.origin
     kinetic = {"kind": "kinetic", "closure": closure, "noise": False, "disturbance": 0}
@@ -100,7 +100,7 @@ def derive_law(bench: Bench, closure: Closure) -> tuple[Law, list[dict[str, floa
     law = Law(
         format=FORMAT,
         origin=origin,
-        diffusion=round(max(fmean(diffusion), 0.0), 4),
+        diffusion=round(fmean([d for d in diffusion if d > 0] or [0.0]), 4),
         counterflow=tuple(sorted(by_share)),
         speeds=table(by_share),
         widths=tuple(sorted(by_width)),

@@ -38,7 +38,8 @@ class Counts(NamedTuple):
 class LookCounter:
     """An observer of frames that are one tick apart. It counts the ticks after `warmup`."""
 
-    def __init__(self, setup: Setup, warmup: float) -> None:
+    def __init__(self, setup: Setup, warmup: float, rng: np.random.Generator) -> None:
+        self._rng = rng
         grid, terrain = survey(setup)
         self._lanes, self._columns = grid.lattice.number.shape
         self._spacing, self._length = grid.spacing, setup.floor.size[0]
@@ -61,13 +62,17 @@ class LookCounter:
         step *= sign[:, None] / self._spacing[0]
         if reported := [f.looks[order] for f, order in frames[1:] if f.looks is not None]:
             heading, looks = np.array(reported)[..., 1, 0], np.array(reported[1:])
+            lane = self._cell(position[1:-1])[1].clip(0, self._lanes - 1)
+            lane = np.where(sign > 0, lane, self._lanes - 1 - lane)
         else:
-            heading = np.clip(np.arctan2(step[..., 1], step[..., 0]), -MAX_TURN, MAX_TURN)
+            # Walkers veer by a few degrees. Rounded at random, such headings keep their mean.
+            heading = np.arctan2(step[..., 1], step[..., 0]) / MAX_TURN
+            heading = MAX_TURN * np.floor(heading + self._rng.random(heading.shape)).clip(-1, 1)
             both = (self._look(position[1:-1], sign, h) for h in (heading[:-1], heading[1:]))
             looks = np.stack(list(both), axis=2)
+            # Their files have nothing to do with the rows of cells, so no row is told apart.
+            lane = self._rng.integers(self._lanes, size=looks.shape[:2])
 
-        lane = self._cell(position[1:-1])[1].clip(0, self._lanes - 1)
-        lane = np.where(sign > 0, lane, self._lanes - 1 - lane)
         # A turn counts from step to step, and so includes being turned by somebody oncoming.
         before, after = _nearest(heading[:-1]), _nearest(heading[1:])
         own, sees, depth, other = np.moveaxis(looks, 3, 0)

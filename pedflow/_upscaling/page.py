@@ -66,7 +66,7 @@ def write_page(found: Upscaling, folder: Path) -> None:
             "The pair correlation g of people who walk straight in the central strip, with "
             "others who do so. Molecular chaos puts it at 1.",
         ),
-        f"The law's diffusion of {law.diffusion:.2g} m²/s is the mean of what a long wave shows.",
+        f"The law's diffusion of {law.diffusion:.2g} m²/s is the mean of what fading waves show.",
         Table(
             [style.DENSITY, *(f"{wave['density']:.2f}" for wave in found._waves)],
             [["Diffusion (m²/s)", *(f"{wave['diffusion']:.2f}" for wave in found._waves)]],

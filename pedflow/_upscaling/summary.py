@@ -41,7 +41,13 @@ def verdict(found: Upscaling) -> list[str]:
 
 
 def warnings(found: Upscaling) -> list[str]:
-    return [f"{p['flow'].capitalize()}: {text}" for p in found._prices for text in p["warnings"]]
+    lines = [f"{p['flow'].capitalize()}: {text}" for p in found._prices for text in p["warnings"]]
+    if growing := [f"{wave['density']:.2f}" for wave in found._waves if wave["diffusion"] <= 0]:
+        lines.append(
+            f"With this closure, one-way flow is unstable at {', '.join(growing)} /m²: a long wave "
+            "grows. The law's diffusion leaves that out."
+        )
+    return lines
 
 
 def tables(found: Upscaling) -> list[Table]:
