@@ -1,5 +1,8 @@
 """What is kept of a run for the report: a film of bounded size, a density map, the last frame."""
 
+from base64 import b64encode
+from typing import TypedDict
+
 import numpy as np
 
 from pedflow._arrays import Floats, Ints
@@ -11,13 +14,18 @@ COLOURS = 8  # groups are told apart by so many, and further ones share them
 POSITION_BITS = 14
 DENSITY_LEVELS = 200  # a byte of this value stands for the jam density
 _MOST_FRAMES = 900
+_STILL_BYTES = 20_000
+
+
+class Still(TypedDict):
+    """The last frame of a run, for the report's slider."""
+
+    particles: bool
+    data: str  # base 64
 
 
 class Pictures:
-    """When the film outgrows its bytes, every second frame goes and its rate halves.
-
-    A person is four bytes: x, y and colour. A field is one byte for each colour and common cell.
-    """
+    """When the film outgrows its bytes, every second frame goes and its rate halves."""
 
     def __init__(self, setup: Setup, warmup: float, film_bytes: int) -> None:
         self.setup, self.warmup, self._film_bytes = setup, warmup, film_bytes
@@ -65,22 +73,30 @@ class Pictures:
         return levels / DENSITY_LEVELS
 
     def _keep(self, frame: Frame) -> None:
-        floor, groups = self.setup.floor, len(self.setup.groups)
-        if isinstance(frame, Particles):
-            shown = slice(None, None, 1 + 4 * len(frame.id) * 8 // self._film_bytes)  # a vast crowd
-            share = np.clip((frame.position[shown] - floor.origin) / floor.size, 0, 1)
-            x, y = np.rint(share * (2**POSITION_BITS - 1)).astype(np.int64).T
-            colour = frame.group[shown] % COLOURS
-            data = (x | y << POSITION_BITS | colour << 2 * POSITION_BITS).astype("<u4").tobytes()
-        else:
-            density = common_grid(floor).density(frame, groups) / self.setup.jam_density
-            layers = [
-                density[colour::COLOURS].sum(axis=0) for colour in range(min(groups, COLOURS))
-            ]
-            data = (
-                np.rint(np.clip(np.array(layers) * DENSITY_LEVELS, 0, 255)).astype("u1").tobytes()
-            )
+        data = _packed(frame, self.setup, self._film_bytes // 8)
         self.times.append(frame.time)
         self.present.append(round(frame.people.sum()))
         self.film.append(data)
         self._bytes += len(data)
+
+
+def take_still(frame: Frame, setup: Setup) -> Still:
+    data = _packed(frame, setup, _STILL_BYTES)
+    return Still(particles=isinstance(frame, Particles), data=b64encode(data).decode())
+
+
+def _packed(frame: Frame, setup: Setup, most_bytes: int) -> bytes:
+    """A person is four bytes: x, y and colour. A field is a byte for each colour and common cell.
+
+    Of a crowd too vast for `most_bytes`, an even sample is kept.
+    """
+    floor, groups = setup.floor, len(setup.groups)
+    if isinstance(frame, Particles):
+        shown = slice(None, None, 1 + 4 * len(frame.id) // max(most_bytes, 4))
+        share = np.clip((frame.position[shown] - floor.origin) / floor.size, 0, 1)
+        x, y = np.rint(share * (2**POSITION_BITS - 1)).astype(np.int64).T
+        colour = frame.group[shown] % COLOURS
+        return (x | y << POSITION_BITS | colour << 2 * POSITION_BITS).astype("<u4").tobytes()
+    density = common_grid(floor).density(frame, groups) / setup.jam_density
+    layers = [density[colour::COLOURS].sum(axis=0) for colour in range(min(groups, COLOURS))]
+    return np.rint(np.clip(np.array(layers) * DENSITY_LEVELS, 0, 255)).astype("u1").tobytes()
