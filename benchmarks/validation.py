@@ -40,9 +40,10 @@ def column(model: str) -> Iterator[Row]:
         return targets, [answer.value for answer in answers], failure
 
     def marked(text: str, experiment: str | None) -> str:
+        """By the names that the calibration cases give their experiments."""
         return f"{text}, fitted" if experiment and experiment in fitted_to else text
 
-    for width, fitted in ((1.8, "one-way"), (4, None)):
+    for width, fitted in ((1.8, "one-way"), (4, "wide")):
         changes = {"geometry.width": width}
         targets, speeds, failure = repeat(speeds="juelich", traffic="one-way", changes=changes)
         misses = [speed - target.measured for target, speed in zip(targets, speeds, strict=True)]
