@@ -127,7 +127,9 @@ class _Study:
         residuals, noise = samples.mean(axis=0).data, samples.var(axis=0, ddof=1).filled(0)
         covariance = uncertainty.covariance(slopes, spans, residuals, noise)
         deviation = np.sqrt(np.diag(covariance))
-        left_out = iter(uncertainty.left_out(slopes, residuals, best.place).tolist())
+        fresh = np.where(np.isnan(again), residuals, again).mean(axis=0)
+        left_out = iter(uncertainty.left_out(slopes, fresh, best.place).tolist())
+        testable = len(self._fitted) > len(self._scales)  # or the others cannot fix the values
         return Fit(
             title=self._scenario.title,
             model=self._model,
@@ -135,7 +137,7 @@ class _Study:
             parameters=self._estimates(best, deviation),
             correlation=(covariance / np.outer(deviation, deviation)).tolist(),
             points=[
-                _compare(target, answers, next(left_out) if target.fitted else None)
+                _compare(target, answers, next(left_out) if target.fitted and testable else None)
                 for target, *answers in zip(self._targets, *anew, strict=True)
             ],
             starts=[self._trials[search.points.index(end)] for end in ends],

@@ -118,6 +118,7 @@ def test_parameters_that_the_data_cannot_determine_are_named():
     assert any("do not determine discomfort" in line for line in found.warnings())
     one_point = fit(study() | {"measurements": points(DENSITIES[3:4])})
     assert not any(estimate.determined for estimate in one_point.parameters.values())
+    assert one_point.points[0].left_out is None
 
 
 def test_a_stall_is_a_failure_even_where_zero_would_fit_best():
