@@ -4,17 +4,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 
 @contextmanager
 def progress_bar(title: str, total: float, *, shown: bool) -> Iterator[Callable[[float], None]]:
     """Yields a function that moves the bar on by so much."""
-    console = Console(stderr=True)
+    title = "".join(c if c.isprintable() else "?" for c in title)  # it may hold a user's names
+    console = Console(stderr=True, markup=False, emoji=False)
     live = shown and console.is_interactive
     if shown and not live:
         console.print(f"{title} …", highlight=False)
-    columns = *Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn()
+    text = TextColumn("{task.description}", markup=False)
+    columns = text, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True, disable=not live) as bar:
         task = bar.add_task(title, total=total)
         yield lambda amount: bar.advance(task, amount)

@@ -12,7 +12,7 @@ from pedflow._errors import InputError, SimulationError
 from pedflow._frames import Frame
 from pedflow._scenario.schema import Run as RunTable
 
-from .pictures import Pictures
+from .pictures import Pictures, Still, take_still
 from .plan import Job, warmup
 from .records import Run
 from .watch import Watch
@@ -23,12 +23,13 @@ class Finished:
     job: Job
     run: Run
     pictures: Pictures | None
+    still: Still | None = None  # of the first replica
 
 
 def simulate(job: Job, observers: Sequence[Callable[[Frame], None]] = ()) -> Finished:
     """Whatever goes wrong in the model ends this run as `failed`, and no other."""
     setup = job.setup()
-    watch, error = Watch(job, setup), None
+    watch, error, still = Watch(job, setup), None, None
     warnings: Sequence[str] = ()
     pictures = (
         Pictures(setup, warmup(job.setting, setup), job.film_bytes) if job.film_bytes else None
@@ -45,6 +46,7 @@ def simulate(job: Job, observers: Sequence[Callable[[Frame], None]] = ()) -> Fin
                 if not setup.closed and (watch.emptied or watch.stall):
                     break
             warnings = getattr(simulation, "warnings", list)()
+            still = None if job.replica else take_still(frame, setup)
     except OSError:
         raise
     except Exception as failure:
@@ -52,7 +54,7 @@ def simulate(job: Job, observers: Sequence[Callable[[Frame], None]] = ()) -> Fin
         error = str(failure) if known else f"{type(failure).__name__}: {failure!s:.300}"
     if pictures:
         pictures.close()
-    return Finished(job=job, run=watch.record(error, warnings), pictures=pictures)
+    return Finished(job=job, run=watch.record(error, warnings), pictures=pictures, still=still)
 
 
 def find_refusal(jobs: Sequence[Job], compile: bool) -> str | None:
@@ -69,6 +71,8 @@ def find_refusal(jobs: Sequence[Job], compile: bool) -> str | None:
         except InputError as error:
             where = f" (at {job.setting.label})" if job.setting.values else ""
             return f"models.{job.model}{where}: {error}"
+        except MemoryError:
+            return f"models.{job.model}: it does not fit in memory. Use fewer people or cells."
         except Exception:  # no fault of the input: the run itself will report it
             continue
     return None
