@@ -13,8 +13,9 @@ Crowd = TypeVar("Crowd", bound=NamedTuple)
 STAYS = -1  # in place of the exit through which somebody has just left
 
 
-def select(crowd: Crowd, keep: Bools) -> Crowd:
-    return crowd._make(column[keep] for column in crowd)
+def select(crowd: Crowd, keep: Bools | Ints) -> Crowd:
+    rows = np.flatnonzero(keep) if keep.dtype == bool else keep
+    return crowd._make(column.take(rows, axis=0) for column in crowd)
 
 
 def single_file(setup: Setup) -> tuple[Floats, Ints]:

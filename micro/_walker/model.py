@@ -5,13 +5,14 @@
 
 from typing import Annotated, ClassVar, Literal
 
+import numba
 import numpy as np
 from pydantic import Field
 
 from pedflow._arrays import Floats
 from pedflow._errors import InputError
 from pedflow._model import Model
-from pedflow._parameters import Flag, NonNegative, Number, Positive
+from pedflow._parameters import Count, Flag, NonNegative, Number, Positive
 from pedflow._setup import Setup
 
 from .forces import Forces
@@ -79,6 +80,8 @@ class Walker(Model):
     """In m: routes keep this far from walls where they can."""
     single_file: Flag = False
     """Start evenly spaced along the middle of a corridor, instead of all over it."""
+    threads: Annotated[Count, Field(ge=1, le=1024)] | None = None
+    """For crowds of many thousands. By default one a core. It changes no result."""
 
     # The rest of the 2003 paper.
     form: Literal["radial", "paper"] = "radial"
@@ -127,6 +130,8 @@ class Walker(Model):
     """In s: walkers react to their nearest approach within this time."""
     keep_right: Annotated[Number, Field(ge=-10, le=10)] = 0.0
     """The push to the right by somebody oncoming, over the braking. Negative keeps left."""
+    time_gap: Annotated[NonNegative, Field(le=5)] = 0.0
+    """In s: walkers want to go no faster than the gap to the next one in their way, over this."""
     caution: Annotated[NonNegative, Field(le=1)] = 0.0
     """While they see somebody oncoming, walkers divide their speed by 1 plus this."""
     squeezing: Annotated[NonNegative, Field(le=0.8)] = 0.0
@@ -151,6 +156,7 @@ class Walker(Model):
             error_time=self.error_time,
             single_file=self.single_file,
             time_step=float(self.time_step),
+            threads=self.threads or numba.config.NUMBA_NUM_THREADS,
         )
         navigator = Navigator(
             setup,
@@ -186,7 +192,10 @@ class Walker(Model):
         perception = "reaction_time", "estimation_error", "look_ahead"
         differ = {"repulsion", "repulsion_range"} & {*self.spread}
         if not (
-            differ or self._changed(*published, *perception, "keep_right", "caution", "squeezing")
+            differ
+            or self._changed(
+                *published, *perception, "keep_right", "caution", "time_gap", "squeezing"
+            )
         ):
             return None
         eta, yielding = self.discount_rate, self.strategy == "non-cooperative"
@@ -198,6 +207,7 @@ class Walker(Model):
             body=2.0 * self.radius * (self.distance == "gap"),
             repulsion_in_contact=self.repulsion_in_contact,
             keep_right=float(self.keep_right),
+            time_gap=float(self.time_gap),
             caution=float(self.caution),
             cooperation=float(self.cooperation * (self.strategy == "cooperative")),
             discounting=float(eta * eta + eta / self.relaxation_time) if yielding else np.inf,
@@ -208,7 +218,7 @@ class Walker(Model):
         return [key for key in keys if getattr(self, key) != getattr(default, key)]
 
     def provenance(self) -> str:
-        routing = "congestion_avoidance", "swerve", "time_step", "cell_size", "wall_shyness"
+        routing = "congestion_avoidance", "swerve", "time_step", "cell_size", "threads"
         changed = self._changed(*(key for key in Walker.model_fields if key not in routing))
         return (
             "Input: free speed and body size. Fitted: the default repulsion, to Weidmann's curve "

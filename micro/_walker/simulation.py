@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from .placement import line_up, place_walkers
 from .state import Walkers
 from .steering import Navigator, steer
 from .stepping import DIVERGED, take_steps
+from .strips import Strips, Whole, cut
 from .traits import FREE_SPEED, REACTION_TIME, Population
 from .variants import Variant
 
@@ -42,6 +44,7 @@ class Conduct:
     error_time: float
     single_file: bool
     time_step: float
+    threads: int
 
 
 class WalkerSimulation:
@@ -63,7 +66,7 @@ class WalkerSimulation:
         for source, points in zip(setup.sources, self._entrances, strict=True):
             navigator.require_way_out(points, np.full(len(points), source.group))
         self._steps = self._next_id = 0
-        self._pairs: Pairs | None = None
+        self._pairs: Whole | Strips | None = None
 
         place = line_up if conduct.single_file else place_walkers
         position, group = place(setup, forces.radius, rng)
@@ -144,27 +147,38 @@ class WalkerSimulation:
     def _fresh_errors(self, count: int) -> Floats:
         return self._conduct.errors * self._rng.standard_normal((count, self._conduct.errors.size))
 
-    def _step(self, steps: int) -> None:
+    def _list_pairs(self) -> Whole | Strips:
         floor, walkers = self._setup.floor, self.walkers
-        if self._pairs is None:
-            self._wrap()
-            walkers.listed_at[:] = walkers.position
-            self._pairs = list_pairs(
-                floor, walkers.position, self._forces.cutoff, 2 * self._forces.radius
-            )
-        made, pairs_hold = take_steps(
+        self._wrap()
+        walkers.listed_at[:] = walkers.position
+        cutoff, body = self._forces.cutoff, 2 * self._forces.radius
+        lister = partial(list_pairs, floor, cutoff=cutoff, body=body)
+        capped = np.isfinite(self._gates.capacity).any()  # strips could not agree on who is next
+        if not capped and (strips := cut(floor, walkers.position, cutoff, body)):
+            return Strips(walkers, lister, strips, self._conduct.threads)
+        return Whole(walkers, lister)
+
+    def _take_steps(
+        self, walkers: Walkers, pairs: Pairs, first: int, steps: int
+    ) -> tuple[int, bool]:
+        return take_steps(
             self._forces,
             self._conduct.variant,
             walkers,
-            self._pairs,
+            pairs,
             self._walls,
             self._navigator.signposts,
             self._setup.uses,
             self._gates.allowance,
             self._dt,
-            self._steps,
+            first,
             steps,
         )
+
+    def _step(self, steps: int) -> None:
+        floor, walkers = self._setup.floor, self.walkers
+        self._pairs = self._pairs or self._list_pairs()
+        made, pairs_hold = self._pairs.step(self._take_steps, self._steps, steps)
         if made == DIVERGED:
             raise SimulationError(
                 f"the walkers' speeds diverged at about {self._steps * self._dt:.1f} s. "

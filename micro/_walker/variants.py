@@ -16,7 +16,9 @@ from .forces import Forces, fast_exp
 from .neighbours import Pairs
 from .perception import PAIRS, VIEWS, Perception, Views, perceive, viewers
 from .state import Walkers
-from .traits import RELAXATION_TIME
+from .traits import FREE_SPEED, RELAXATION_TIME
+
+_EDGING = 0.1  # of the free speed: two who wait for each other still edge forward
 
 
 class Variant(NamedTuple):
@@ -28,6 +30,7 @@ class Variant(NamedTuple):
     repulsion_in_contact: bool
     keep_right: float
     caution: float
+    time_gap: float  # s
     cooperation: float  # α
     discounting: float  # η² + η/τ, in 1/s²; infinite unless opponents are expected to yield
 
@@ -45,14 +48,14 @@ def repel_in_variant(
 ) -> None:
     """Write Σ_q F_pq (n, 2), for the state that the walkers have after `step` steps."""
     own, block = viewers(variant.perception, walkers, velocity, step), np.empty(1, VIEWS)
-    out[:], facing = 0.0, np.zeros(len(out))
+    out[:], facing, headway = 0.0, np.zeros(len(out)), np.full(len(out), np.inf)
     for offset in range(0, len(pairs.first), PAIRS):
         views, count = block[0], min(PAIRS, len(pairs.first) - offset)
         perceive(walkers, position, velocity, own, pairs, offset, count, forces.cutoff, views)
         if variant.view_cosine > -1:
             _limit_view(variant, views, 2 * count)
-        if variant.caution:
-            _note_oncoming(views, pairs, offset, count, facing)
+        if variant.caution or variant.time_gap:
+            _note_who_is_ahead(forces, views, pairs, offset, count, facing, headway)
         if variant.look_ahead:
             _look_ahead(variant, views, 2 * count)
         _repulsion(forces, variant, views, 2 * count)
@@ -66,9 +69,13 @@ def repel_in_variant(
             p, q = pairs.first[offset + k], pairs.second[offset + k]
             out[p, 0], out[p, 1] = out[p, 0] + views.fx[2 * k], out[p, 1] + views.fy[2 * k]
             out[q, 0], out[q, 1] = out[q, 0] + views.fx[2 * k + 1], out[q, 1] + views.fy[2 * k + 1]
-    for p in range(len(out)):  # a drag, which divides a steady speed by 1 + caution
-        drag = variant.caution * facing[p] / walkers.traits[p, RELAXATION_TIME]
-        out[p, 0], out[p, 1] = out[p, 0] - drag * velocity[p, 0], out[p, 1] - drag * velocity[p, 1]
+    for p in range(len(out)):
+        free_speed, rate = walkers.traits[p, FREE_SPEED], 1 / walkers.traits[p, RELAXATION_TIME]
+        safe_speed = max((headway[p] - 2 * forces.radius) / variant.time_gap, _EDGING * free_speed)
+        held_back = max(free_speed - safe_speed, 0.0) if variant.time_gap else 0.0
+        for axis in range(2):
+            drag = variant.caution * facing[p] * velocity[p, axis]
+            out[p, axis] -= rate * (held_back * walkers.direction[p, axis] + drag)
 
 
 @inner_kernel
@@ -81,12 +88,24 @@ def _limit_view(variant: Variant, views: Views, count: int) -> None:
 
 
 @inner_kernel
-def _note_oncoming(views: Views, pairs: Pairs, offset: int, count: int, facing: Floats) -> None:
-    """How squarely each walker is opposed by anybody in sight ahead, from 0 to 1."""
+def _note_who_is_ahead(
+    forces: Forces,
+    views: Views,
+    pairs: Pairs,
+    offset: int,
+    count: int,
+    facing: Floats,
+    headway: Floats,
+) -> None:
+    """How squarely anybody ahead opposes each walker; and how far the next one in the way is."""
     for k in range(2 * count):
         p = (pairs.second if k % 2 else pairs.first)[offset + k // 2]
-        ahead = views.x[k] * views.dx[k] + views.y[k] * views.dy[k] > 0
-        facing[p] = max(facing[p], views.opposed[k] * (ahead & (views.strength[k] > 0)))
+        ahead = views.x[k] * views.dx[k] + views.y[k] * views.dy[k]
+        aside = views.y[k] * views.dx[k] - views.x[k] * views.dy[k]
+        seen = (ahead > 0) & (views.strength[k] > 0)
+        facing[p] = max(facing[p], views.opposed[k] * seen)
+        in_the_way = seen & (abs(aside) < 2 * forces.radius) & (views.opposed[k] < 0.5)
+        headway[p] = min(headway[p], np.sqrt(ahead**2 + aside**2) if in_the_way else np.inf)
 
 
 @inner_kernel

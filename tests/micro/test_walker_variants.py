@@ -25,6 +25,7 @@ VARIANTS = st.fixed_dictionaries(
         "look_ahead": st.sampled_from([0, 0.6]),
         "keep_right": st.sampled_from([0, 1.5, -1]),
         "caution": st.sampled_from([0, 0.2]),
+        "time_gap": st.sampled_from([0, 0.5]),
         "squeezing": st.sampled_from([0, 0.4]),
         "discount_rate": st.floats(1, 10),
         "cooperation": st.floats(0, 0.5),

@@ -43,7 +43,7 @@ def fast_acceleration(floor, position, velocity, desired, traits=None, **keys):
 def plain_acceleration(floor, position, velocity, desired, traits=None, **keys):
     """Over all pairs and all images of a periodic corridor."""
     m, (length, width), norm = Walker(**keys), floor.size, np.linalg.norm
-    _, tau, strength, reach, _ = (same_traits(m, len(position)) if traits is None else traits).T
+    free, tau, strength, reach, _ = (same_traits(m, len(position)) if traits is None else traits).T
     wish = desired / np.hypot(*desired.T)[:, None]
 
     def left_of(u):
@@ -77,7 +77,7 @@ def plain_acceleration(floor, position, velocity, desired, traits=None, **keys):
     out = np.empty_like(position)
     for p, (r, v) in enumerate(zip(position, velocity, strict=True)):
         control, physical = (desired[p] - v) / tau[p], np.zeros(2)
-        facing = 0
+        facing, speed = 0, free[p]
         for q, lap in np.ndindex(len(position), 5):
             d = position[q] + ((lap - 2) * length, 0) - r
             if not 0 < norm(d) < m.cutoff:
@@ -85,6 +85,8 @@ def plain_acceleration(floor, position, velocity, desired, traits=None, **keys):
             force = repulsion(p, q, d)
             if in_view(p, d) and d @ wish[p] > 0:
                 facing = max(facing, opposed(p, q))
+                if m.time_gap and abs(d @ left_of(wish[p])) < 2 * m.radius and opposed(p, q) < 0.5:
+                    speed = min(speed, max((norm(d) - 2 * m.radius) / m.time_gap, 0.1 * free[p]))
             if m.strategy == "cooperative":
                 force = (1 - m.cooperation) * force - m.cooperation * repulsion(q, p, -d)
             if m.strategy == "non-cooperative":
@@ -95,7 +97,7 @@ def plain_acceleration(floor, position, velocity, desired, traits=None, **keys):
             control += force
             overlap = 2 * m.radius * (1 - m.squeezing * opposed(p, q)) - norm(d)
             physical += m.contact * contact(overlap, d / norm(d), velocity[q] - v)
-        control -= m.caution * facing * v / tau[p]
+        control -= (m.caution * facing * v + (free[p] - speed) * wish[p]) / tau[p]
         for h, distance in ((np.array([0, -1]), r[1]), (np.array([0, 1]), width - r[1])):
             control -= m.wall_repulsion * np.exp(-max(distance - m.radius, 0) / m.wall_range) * h
             physical += contact(m.radius - distance, h, -v)
