@@ -77,9 +77,8 @@ class RangeWatch:
             f"up to {high:.3g} /m², and this crowd is denser",
             f"from {low:.3g} /m², and this crowd is sparser",
             f"with up to {origin.counterflow:.0%} counterflow, and this crowd has more",
-            "in a corridor, and here streams cross",
         )
-        notable = self._time[1:] > _NOTABLE * self._time[0]
+        *notable, crossing = self._time[1:] > _NOTABLE * self._time[0]
         lines = [f"was measured {way}" for way, so in zip(strays, notable, strict=True) if so]
         speeds = np.array([group.free_speed for group in setup.groups])
         if _differs(speeds, origin.free_speed) or _differs(setup.jam_density, origin.jam_density):
@@ -87,7 +86,10 @@ class RangeWatch:
                 f"was measured at a free speed of {origin.free_speed:g} m/s and a jam density of "
                 f"{origin.jam_density:g} /m², and is rescaled to this crowd's"
             )
-        return [outside(self._name, line) for line in lines]
+        lines = [outside(self._name, line) for line in lines]
+        if crossing:
+            lines.append(f"The {self._name} was measured in a corridor, and here streams cross.")
+        return lines
 
 
 def ignored(name: str, model: Parameters, keys: Iterable[str]) -> list[str]:
