@@ -122,8 +122,8 @@ def _rule(
         )
     sharp = finite_order and high - low <= WIDEST_INTERVAL * law.exponent and len(law.window) >= 4
     shown = sharp and found.holds and lead >= (CLEAR_LEAD if smooth_fits else LEAD)
-    if shown and found.strained:
-        # Corrections can follow a bend far from x_c that no rival can. That shows nothing.
+    if shown and found.strained and (law.has_plateau or not arrests):
+        # A tail may pass for a plateau, while the lead comes from a bend far from x_c.
         near = points[: len(law.points) - len(law.window) + max(len(law.window) // 2, 6)]
         closer = estimate(table, near, search)
         rival = smooth.smooth_chi2(closer.law.points, rivals, stays_positive=arrests)

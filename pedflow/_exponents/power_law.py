@@ -40,7 +40,7 @@ class Form:
 # near one half, and an equation of state that is regular in y powers of s^beta.
 PLAIN = Form()
 MILD = Form((0.2, 0.1), lambda beta: 0.8)
-STRONG = Form((0.8,) * 5, lambda beta: np.minimum(beta, 0.5))
+STRONG = Form((1.3,) * 5, lambda beta: np.minimum(beta, 0.5))
 
 
 @dataclass(frozen=True, kw_only=True)

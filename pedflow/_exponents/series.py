@@ -27,8 +27,8 @@ _RIVAL_MISFIT = 100.0
 _LARGEST_MISFIT = 1e-4
 # Series whose orders differ by more than this in ln(beta) do not converge.
 _LARGEST_ERROR = 0.15
-# The least error of a series that none in another variable confirms.
-_UNCONFIRMED_ERROR = 0.05
+# The factor on the error of a series that none in another variable confirms.
+_UNCONFIRMED = 4.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +64,7 @@ def sum_series(
         return None
     found = [s for s in found if s.misfit < _RIVAL_MISFIT * min(s.misfit for s in found)]
     if len(found) == 1:
-        found = [replace(found[0], error=max(found[0].error, _UNCONFIRMED_ERROR))]
+        found = [replace(found[0], error=_UNCONFIRMED * found[0].error)]
     ends = [s.exponent * np.exp(sign * 3 * s.error) for s in found for sign in (-1, 1)]
     best = min(found, key=lambda s: (s.position != aim, s.error * s.misfit))
     return replace(best, points=points[: plateau + len(best.points)]), (min(ends), max(ends))

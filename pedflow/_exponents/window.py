@@ -15,9 +15,9 @@ SHRINK = 0.65
 FEWEST_IN_WINDOW = 5
 # A curve meets the points unless noise would give so large a chi^2 less often than this.
 _HOLD_PROBABILITY = 0.01
-# The interval takes in a form that costs up to this much more than the best. Mild corrections
-# are the rule, so it takes more to dismiss them.
-_PLAUSIBLE = {PLAIN: 4.0, MILD: 15.0, STRONG: 12.0}
+# The interval takes in a form that costs up to this much more than the best. Corrections pay for
+# their priors' volume even where they are real, so it takes more to dismiss them.
+_PLAUSIBLE = {PLAIN: 4.0, MILD: 15.0, STRONG: 15.5}
 # No interval is narrower than this share of the exponent, to either side.
 LEAST_HALF_WIDTH = 0.005
 
@@ -59,7 +59,7 @@ def estimate(table: Table, points: Points, search: Search) -> Estimate:
                 points=points,
                 law=law,
                 interval=_interval(table, laws),
-                holds=holds,
+                holds=holds or not table.errors_known,  # the misfit then stands for the noise
                 chi2=law.chi2 + law.fitted,
                 misfit=max(law.misfit, 1),
                 strained=law.form is STRONG or count < len(points),
@@ -88,7 +88,8 @@ def _interval(table: Table, laws: list[PowerLaw]) -> tuple[float, float]:
     best = laws[0]
     # Known errors are still estimates, as a rule from a few runs at each point.
     freedom = 3 * len(best.points) if table.errors_known else max(best.freedom, 3)
-    sigmas = stdtrit(freedom, 0.975) * np.sqrt(max(best.misfit, 1))
+    # Noise that was judged by the scatter may be a little less, if the law's misfit says so.
+    sigmas = stdtrit(freedom, 0.975) * np.sqrt(max(best.misfit, 1 if table.errors_known else 0.8))
     return _span(best, [end for law in laws for end in law.interval(sigmas)])
 
 
