@@ -38,6 +38,7 @@ from ._simulation import KineticSimulation
 from ._stencils import Stencils
 
 _INTERVALS = 200  # of occupancy, in the table
+_ROUNDS = 3  # of making room; each accepts more, and none too many
 _KINDS = 4  # going the same way or oncoming, each with the own heading or another
 _WALL = _KINDS
 
@@ -86,10 +87,17 @@ class MeasuredSimulation(KineticSimulation):
         self._activity = meeting / max(float(self.occupancy.sum()), 1e-300)
 
     def _step(self) -> None:
-        """Blocking is in the second look. A cell only refuses what would overfill it."""
+        """Blocking is in the second look. A cell only refuses what would overfill it.
+
+        Those who are sure to leave make room too. Agents who change places need that.
+        """
         into_cell, into_exit = _arrivals(self._trying, self._stencils, len(self._gates.exited))
-        room = np.maximum(1 - self._total(), 0)
-        self._move(self._trying, np.minimum(room / np.maximum(into_cell, 1e-100), 1), into_exit)
+        room, into_cell = np.maximum(1 - self._total(), 0), np.maximum(into_cell, 1e-100)
+        accepted = np.minimum(room / into_cell, 1)
+        for _ in range(_ROUNDS if accepted.min() < 1 else 0):
+            leaving = _departures(self._trying, self._stencils, accepted)
+            accepted = np.minimum((room + leaving) / into_cell, 1)
+        self._move(self._trying, accepted, into_exit)
         if self._rng:
             noise = draw(self._rng, self._grid.neighbour, len(self.occupancy), 2)
             jostle(self.occupancy, self._grid.neighbour, self._variance, noise, self._moved)
@@ -263,3 +271,16 @@ def _arrivals(trying: Floats, stencils: Stencils, exits: int) -> tuple[Floats, F
             if stencils.leaving[g, h, c, s] > 0:
                 into_exit[stencils.exit[g, c]] += people * stencils.leaving[g, h, c, s]
     return into_cell, into_exit
+
+
+@kernel
+def _departures(trying: Floats, stencils: Stencils, accepted: Floats) -> Floats:
+    """The occupancy that other cells accept from each cell."""
+    leaving = np.zeros(len(accepted))
+    for g, h, c, s in np.ndindex(trying.shape):
+        people = trying[g, h, c, s]
+        for corner in range(4 if people > 0 else 0):
+            there = stencils.cell[g, h, c, s, corner]
+            if there >= 0 and there != c:
+                leaving[c] += people * stencils.weight[g, h, c, s, corner] * accepted[there]
+    return leaving
