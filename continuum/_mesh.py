@@ -17,8 +17,8 @@ from pedflow._errors import InputError
 from pedflow._geometry.cells import Cells
 from pedflow._geometry.floor import WALL, Floor
 from pedflow._geometry.grid import NO_CELL
+from pedflow._limits import MAX_TRIANGLES
 
-MAX_TRIANGLES = 500_000
 _SEAM = -2  # beside WALL and the exits' numbers
 _SMOOTHING_PASSES = 5
 _HALVINGS = 12

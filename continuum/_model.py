@@ -15,6 +15,7 @@ from pydantic import BeforeValidator, Field
 
 from pedflow._errors import InputError
 from pedflow._model import Model, Simulation
+from pedflow._needs import Needs
 from pedflow._parameters import NonNegative, Positive
 from pedflow._setup import Setup
 from pedflow._speed_laws import PowerLaw, SpeedLaw, TableLaw, Weidmann
@@ -25,6 +26,7 @@ from pedflow._upscaling.storage import named_or_stored
 from ._derived import DerivedLaw
 from ._flux import tabulate
 from ._grid import GridSimulation
+from ._needs import hughes_needs
 from ._problem import Problem
 from ._table import SpeedTable
 
@@ -74,6 +76,16 @@ class Hughes(Model):
     """The longest step, in s. Steps are shortened wherever stability or the bounds need it."""
 
     def start(self, setup: Setup, rng: np.random.Generator) -> Simulation:
+        if self.backend == "fipy":
+            from ._viscous import ViscousSimulation  # FiPy is slow to import
+
+            return ViscousSimulation(self._problem(setup), rng)
+        return GridSimulation(self._problem(setup), rng)
+
+    def _needs(self, setup: Setup, people: float) -> Needs:
+        return hughes_needs(self._problem(setup), self.backend)
+
+    def _problem(self, setup: Setup) -> Problem:
         derived = None
         if isinstance(self.law, Law):
             unused = ignored("law", self, ["gamma", "exponent", "table"])
@@ -85,7 +97,7 @@ class Hughes(Model):
         cell_size = self.cell_size or max(size, np.sqrt(setup.floor.area.area / most))
         if (self.cell_size or 0) > setup.floor.size.max() / 2:
             raise InputError(f"cell_size = {cell_size:g} m is over half the floor. Lower it.")
-        problem = Problem(
+        return Problem(
             setup=setup,
             flux=tabulate(law),
             discomfort=self.discomfort,
@@ -96,11 +108,6 @@ class Hughes(Model):
             time_step=self.time_step,
             derived=derived,
         )
-        if self.backend == "fipy":
-            from ._viscous import ViscousSimulation  # FiPy is slow to import
-
-            return ViscousSimulation(problem, rng)
-        return GridSimulation(problem, rng)
 
     def is_random(self, setup: Setup) -> bool:
         """A uniform counterflow would stay uniform, stable or not. So its start is disturbed."""

@@ -11,10 +11,11 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from pedflow._needs import Needs, terrain_needs
 from pedflow._parameters import Flag, NonNegative
 from pedflow._rules import RuleModel
 from pedflow._setup import Setup
-from pedflow._upscaling.closure import Closure
+from pedflow._upscaling.closure import HEADINGS, Closure
 from pedflow._upscaling.origin import ignored, outside
 from pedflow._upscaling.storage import named_or_stored
 
@@ -81,6 +82,9 @@ class Kinetic(RuleModel):
             "nothing. Predicted: every speed and flow, and the activity. A mean field has no "
             "fluctuations, so it is slower than the agents in sparse crowds and jams later."
         )
+
+    def _needs(self, setup: Setup, people: float) -> Needs:
+        return terrain_needs(setup, headings=HEADINGS if self.is_derived() else self.headings)
 
     def _is_noisy(self, setup: Setup) -> bool:
         """In one stream, fluctuations average out. In counterflow, one of them starts the jam."""

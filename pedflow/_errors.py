@@ -1,7 +1,12 @@
 """The two ways in which work ends early, and help in wording them."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+# Control characters but the tab and the line feed, those that turn the direction of writing, and
+# the stand-ins for bytes of a file's name that are no text.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class InputError(ValueError):
@@ -22,5 +27,10 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if not valid:
         return "There are none to choose from."
     listing = f"Valid choices: {', '.join(valid)}."
-    nearest = get_close_matches(word.lower(), valid, n=1, cutoff=0.5)
+    nearest = get_close_matches(word[:100].lower(), valid, n=1, cutoff=0.5)
     return f"Did you mean '{nearest[0]}'? {listing}" if nearest else listing
+
+
+def printable(text: str) -> str:
+    """A user's text, with a question mark for whatever would steer a terminal or spoil a page."""
+    return _UNPRINTABLE.sub("?", text)

@@ -8,6 +8,7 @@ from typing import ClassVar, Protocol, Self
 import numpy as np
 
 from pedflow._frames import Frame
+from pedflow._needs import PEOPLE, Needs
 from pedflow._parameters import Parameters
 from pedflow._setup import Setup
 
@@ -51,6 +52,10 @@ class Model(Parameters):
     def without_noise(self) -> Self:
         """The same model, with whatever randomness it can do without switched off."""
         return self
+
+    def _needs(self, setup: Setup, people: float) -> Needs:
+        """The memory and the steps of a run with so many people on the floor, at a guess."""
+        return Needs(memory={PEOPLE: 250 * people})
 
 
 @cache

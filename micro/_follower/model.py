@@ -8,6 +8,7 @@ from pydantic import Field
 from pedflow._errors import InputError, SimulationError
 from pedflow._frames import Particles, Tally
 from pedflow._model import Model
+from pedflow._needs import PEOPLE, Needs
 from pedflow._parameters import NonNegative, Positive
 from pedflow._setup import Setup
 
@@ -61,6 +62,9 @@ class Follower(Model):
             "Input: the force and its constants. Fitted: nothing. It shows oscillation, "
             "and is no model of a real single file: its force attracts beyond the desired spacing."
         )
+
+    def _needs(self, setup: Setup, people: float) -> Needs:
+        return Needs(memory={PEOPLE: 250 * people}, time_step=self.time_step, step_key="time_step")
 
     @property
     def _law(self) -> Law:

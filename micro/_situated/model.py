@@ -10,6 +10,7 @@ from pedflow._frames import Particles
 from pedflow._gates import Gates
 from pedflow._geometry.openings import entrance_widths
 from pedflow._geometry.walls import visible
+from pedflow._needs import Needs, terrain_needs
 from pedflow._placement import coverage, no_room, smallest_area_first
 from pedflow._rules import Habits, RuleModel
 from pedflow._setup import Setup
@@ -27,6 +28,9 @@ class Situated(RuleModel):
 
     def start(self, setup: Setup, rng: np.random.Generator) -> "SituatedSimulation":
         return SituatedSimulation(setup, self._habits, rng)
+
+    def _needs(self, setup: Setup, people: float) -> Needs:
+        return terrain_needs(setup, people=people)
 
     def provenance(self) -> str:
         return (

@@ -12,10 +12,12 @@ from pydantic import Field
 from pedflow._arrays import Floats
 from pedflow._errors import InputError
 from pedflow._model import Model
+from pedflow._needs import Needs
 from pedflow._parameters import Count, Flag, NonNegative, Number, Positive
 from pedflow._setup import Setup
 
 from .forces import Forces
+from .needs import walker_needs
 from .perception import Perception
 from .simulation import Conduct, WalkerSimulation
 from .steering import Navigator
@@ -168,6 +170,9 @@ class Walker(Model):
             foresight=self.route_gradient / self.discount_rate,
         )
         return WalkerSimulation(setup, conduct, navigator, rng)
+
+    def _needs(self, setup: Setup, people: float) -> Needs:
+        return walker_needs(self, setup, people)
 
     def _population(self, mean: Floats) -> Population:
         """A parameter whose mean is 0 is 0 for everybody."""

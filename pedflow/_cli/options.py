@@ -1,12 +1,12 @@
 """Arguments that several commands share, and their parsing."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from pedflow._errors import InputError
+from pedflow._files.nested import load_toml
 
 Case = Annotated[str, Argument(help="A scenario file, or the name of a shipped case.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Default: a folder under results/.")]
@@ -28,8 +28,8 @@ def parse_changes(changes: list[str] | None) -> dict[str, Any]:
         if not (key and equals):
             raise InputError(f"--set {change}: write KEY=VALUE, like --set crowd.density=2.")
         try:
-            parsed[key] = tomllib.loads(f"value = {text}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
+            parsed[key] = load_toml(f"value = {text}")["value"]
+        except ValueError:
             if text.startswith(("[", "{", '"', "'")):
                 raise InputError(
                     f"--set {key}: {text!r:.60} is not valid TOML. Close it."

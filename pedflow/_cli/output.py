@@ -1,7 +1,6 @@
 """Printing. Users' text is never taken for markup."""
 
 import json
-import re
 from collections.abc import Sequence
 from textwrap import wrap
 
@@ -11,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+from pedflow._errors import printable
 
 
 def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
@@ -54,4 +53,4 @@ def shown(value: object) -> str:
 
 
 def _plain(text: str, style: str = "") -> Text:
-    return Text(_CONTROL.sub("?", text), style)
+    return Text(printable(text), style)

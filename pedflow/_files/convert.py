@@ -10,9 +10,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from pedflow._errors import InputError
+from pedflow._limits import MAX_FRAMES
 
 from .fields import FieldRecording
-from .floors import MOST_FRAMES
 from .hdf5 import write_hdf5
 from .juelich import write_text
 from .jupedsim import write_sqlite
@@ -91,12 +91,12 @@ def _every_frame(tracks: Trajectories) -> Trajectories:
 
 def _for_jupedsim(tracks: Trajectories) -> Trajectories:
     first, last = tracks.frame_range
-    if last - first > MOST_FRAMES:
+    if last - first > MAX_FRAMES:
         raise InputError(
             f"{tracks.name}: JuPedSim lists every frame, and {first} to {last} are too many. "
             "Convert it to .txt or .h5."
         )
-    if first < 0 or first > MOST_FRAMES / 10:
+    if first < 0 or first > MAX_FRAMES / 10:
         tracks = replace(tracks, frame=tracks.frame - first, end=None)
         tracks = _noting(tracks, f"JuPedSim counts from 0, so frame {first} is written as 0.")
     if tracks.walkable is None:

@@ -5,17 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from shapely.errors import ShapelyError
 
 from pedflow._errors import InputError
 from pedflow._geometry.floor import Area, as_area
+from pedflow._limits import MAX_FRAMES
 
-from .plans import parse_area, read_plan
+from .plans import parse_area, parse_wkt, read_plan
 from .rows import Rows
 from .trajectories import Trajectories
 
 EXTRAS = ("period_x", "period_y", "exits", "last_frame")  # what pedflow adds to others' formats
-MOST_FRAMES = 10**7  # where each must be listed, empty or not
 
 _ON_WALL = 1e-6  # m
 _LEAN = 0.5  # m: a head no deeper in a wall than this belongs to somebody on the floor
@@ -31,13 +30,18 @@ def with_floor(tracks: Trajectories, rows: Rows, given: Area | None) -> Trajecto
     """Add what the source says of its floor. A damaged plan stops nothing that needs no walls."""
     try:
         period = np.array([float(rows.extras.get(f"period_{axis}", 0)) for axis in "xy"])
-        exits, last = shapely.from_wkt(rows.extras.get("exits")), rows.extras.get("last_frame", "")
+        exits = (
+            parse_wkt(rows.extras["exits"], "LINESTRING (0 0, 0 2)")
+            if "exits" in rows.extras
+            else None
+        )
+        last = rows.extras.get("last_frame", "")
         if not ((period == 0) | ((period > 1e-6) & (period < 1e12))).all():
             raise ValueError("a period must be a length")
-    except (ValueError, ShapelyError, NotImplementedError) as error:
+    except ValueError as error:
         raise InputError(f"its periods or exits are damaged ({error}). Write it again.") from None
     end = int(last) if last.isdecimal() and len(last) < 10 else -1
-    observed = tracks.frame.min() >= 0 and tracks.frame.max() <= end <= MOST_FRAMES
+    observed = tracks.frame.min() >= 0 and tracks.frame.max() <= end <= MAX_FRAMES
     try:
         floor = given or _own_floor(rows.plan)
     except InputError as error:

@@ -13,13 +13,12 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from pedflow._errors import InputError
+from pedflow._files.dxf import read_outlines
 from pedflow._files.text import read_text
 from pedflow._geometry.floor import Area, as_area
+from pedflow._limits import MAX_COORDINATE, MAX_NESTING, MAX_VERTICES, require_at_most
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
-_DXF_UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m"}
-_ARC_ERROR = 0.01  # m
-_FARTHEST = 1e8  # of any coordinate
 _THIN_WALL = 0.005  # m: half the thickness of a wall that is drawn as a line
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError, ShapelyError)
 
@@ -37,11 +36,11 @@ def as_wkt(shape: Any) -> str:
 
 def parse_area(text: str) -> Area:
     """A valid polygon, or several, from WKT."""
-    return _valid_area(_parse_wkt(text, "POLYGON ((0 0, 10 0, 10 5, 0 5, 0 0))"))
+    return _valid_area(parse_wkt(text, "POLYGON ((0 0, 10 0, 10 5, 0 5, 0 0))"))
 
 
 def parse_line(text: str) -> LineString:
-    line = _parse_wkt(text, "LINESTRING (0 0, 0 2)")
+    line = parse_wkt(text, "LINESTRING (0 0, 0 2)")
     if not isinstance(line, LineString) or not line.length > 0:
         raise InputError("must be a LINESTRING between different points.")
     return line
@@ -56,6 +55,8 @@ def read_plan(path: Path, *, unit: str | None = None, layer: str | None = None) 
         area = {"{": _parse_json, "<": _parse_crowdit}.get(text[:1], parse_area)(text)
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+    except ShapelyError as error:
+        raise InputError(f"{path}: its shapes do not fit together ({error}). Redraw it.") from None
     return scaled(area, unit)
 
 
@@ -63,19 +64,24 @@ def scaled(area: Area, unit: str | None) -> Area:
     return shapely.transform(area, lambda xy: xy * METRES[unit or "m"])
 
 
-def _parse_wkt(text: str, example: str) -> shapely.Geometry:
+def parse_wkt(text: str, example: str) -> shapely.Geometry:
+    letters = np.frombuffer(text.encode("ascii", "replace"), "S1")
+    depth = np.where(letters[(letters == b"(") | (letters == b")")] == b"(", 1, -1).cumsum()
+    require_at_most(MAX_NESTING, depth.max(initial=0), "brackets within each other", "Flatten it.")
     try:
         with np.errstate(invalid="ignore", over="ignore"):
-            geometry = shapely.force_2d(shapely.from_wkt(text.strip()))
-    except (ShapelyError, NotImplementedError) as error:
+            geometry = shapely.force_2d(shapely.from_wkt(letters.tobytes().strip()))
+    except (ShapelyError, NotImplementedError, ValueError) as error:
         reason = str(error).split(": ", 1)[-1].strip()
-        raise InputError(f"not valid WKT ({reason}). Write it like {example}.") from None
+        raise InputError(f"not valid WKT ({reason:.100}). Write it like {example}.") from None
     return _finite(geometry)
 
 
 def _finite(geometry: shapely.Geometry) -> shapely.Geometry:
-    if not (np.abs(shapely.get_coordinates(geometry)) < _FARTHEST).all():
-        raise InputError(f"every coordinate must be a finite number under {_FARTHEST:g}.")
+    vertices = shapely.get_num_coordinates(geometry)
+    require_at_most(MAX_VERTICES, vertices, "vertices", "Simplify the shape.")
+    if not (np.abs(shapely.get_coordinates(geometry)) < MAX_COORDINATE).all():
+        raise InputError(f"every coordinate must be a finite number under {MAX_COORDINATE:g}.")
     return geometry
 
 
@@ -107,7 +113,7 @@ def _parse_json(text: str) -> Area:
         raise
     except (*_MALFORMED, OverflowError) as error:
         raise InputError(
-            f"not valid GeoJSON or a Vadere scenario ({error}). It must hold polygons, in metres."
+            f"not valid GeoJSON or a Vadere scenario ({error!s:.200}). It must hold polygons, in metres."
         ) from None
 
 
@@ -156,6 +162,7 @@ def _crowdit_wall(wall: ElementTree.Element) -> shapely.Geometry:
 
 
 def _less(floor: shapely.Geometry, obstacles: list[shapely.Geometry]) -> Area:
+    _finite(shapely.GeometryCollection(obstacles))
     solid = shapely.union_all([shapely.make_valid(obstacle) for obstacle in obstacles])
     return _valid_area(floor.difference(as_area(solid)))
 
@@ -172,54 +179,18 @@ def _geojson_shapes(node: Any) -> list[shapely.Geometry]:
 
 def _read_dxf(path: Path, unit: str | None, layer: str | None) -> Area:
     """Closed outlines bound the floor, and an outline inside another is a hole in it."""
-    try:
-        from ezdxf import disassemble, filemanagement
-        from ezdxf.lldxf.const import DXFError
-    except ImportError:
-        raise InputError("reading DXF needs the package ezdxf: pip install ezdxf") from None
-    try:
-        drawing = filemanagement.readfile(path)
-    except (OSError, DXFError, ValueError, StopIteration) as error:
-        raise InputError(f"cannot be read as DXF ({error}). Check the file.") from None
-    unit = unit or _DXF_UNITS.get(drawing.units)
-    if unit is None:
-        raise InputError("the drawing states no unit that pedflow knows. Set geometry.unit.")
-    kinds = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE"}
-    drawn = [
-        entity
-        for entity in disassemble.recursive_decompose(drawing.modelspace())
-        if entity.dxftype() in kinds
-    ]
-    chosen = [e for e in drawn if layer is None or e.dxf.layer.lower() == layer.lower()]
-    strokes = [
-        np.round([(v.x, v.y) for v in outline.flattening(_ARC_ERROR / METRES[unit])], 6)
-        for outline in disassemble.to_paths(disassemble.to_primitives(chosen))
-    ]
-    lines = [LineString(stroke) for stroke in strokes if len(stroke) > 1]
-    loose = shapely.MultiLineString([line for line in lines if not line.is_closed])
-    outlines = [line for line in lines if line.is_closed]
-    outlines += list(shapely.get_parts(shapely.line_merge(loose)))
-    layers = ", ".join(sorted({entity.dxf.layer for entity in drawn})) or "none"
-    remedy = f"Close the outlines, or choose one with geometry.layer (layers: {layers})."
-    for line in outlines:
-        if not line.is_closed or len(line.coords) < 4:
-            x, y = line.coords[0]
-            raise InputError(f"the line from ({x:g}, {y:g}) encloses nothing. {remedy}")
-    if not outlines:
-        raise InputError(f"no outline was found. {remedy}")
-    return scaled(
-        _without_obstacles([_valid_area(Polygon(line.coords)) for line in outlines]), unit
-    )
+    outlines, unit = read_outlines(path, unit, layer, METRES)
+    polygons = [_valid_area(Polygon(line.coords)) for line in outlines]
+    return scaled(_without_obstacles(polygons), unit)
 
 
 def _without_obstacles(outlines: list[Area]) -> Area:
     """An outline that lies mostly inside a larger one is an obstacle, and any other is floor."""
-    floor: list[Area] = []
-    obstacles: list[Area] = []
-    for outline in sorted(outlines, key=lambda outline: -outline.area):
-        inside = any(
-            part.area > outline.area and part.intersection(outline).area > outline.area / 2
-            for part in floor
-        )
-        (obstacles if inside else floor).append(outline)
-    return _valid_area(shapely.union_all(floor).difference(shapely.union_all(obstacles)))
+    shapes = np.array(sorted(outlines, key=lambda outline: -outline.area), object)
+    tree, area, is_floor = shapely.STRtree(shapes), shapely.area(shapes), np.ones(len(shapes), bool)
+    for at, outline in enumerate(shapes):
+        near = tree.query(outline)
+        larger = shapes[near[is_floor[near] & (area[near] > area[at])]]
+        is_floor[at] = (shapely.area(shapely.intersection(larger, outline)) <= area[at] / 2).all()
+    floor, obstacles = shapely.union_all(shapes[is_floor]), shapely.union_all(shapes[~is_floor])
+    return _valid_area(floor.difference(obstacles))

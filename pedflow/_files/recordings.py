@@ -11,6 +11,7 @@ from typing import Any
 from pedflow._errors import InputError, suggest
 from pedflow._frames import Frame, Particles
 from pedflow._geometry.floor import Area
+from pedflow._limits import MAX_TEXT_BYTES
 from pedflow._setup import Setup
 
 from .checks import checked
@@ -101,7 +102,7 @@ def open_recording(
 def _read_file(path: Path, wanted: Columns) -> Rows:
     if read := _BINARY.get(read_bytes(path, 8)):
         return read(path)
-    text = read_text(path, shown=False)
+    text = read_text(path, shown=False, most=MAX_TEXT_BYTES)
     if text[:1000].lstrip().startswith("{"):
         return read_pathfinder_json(text)
     return read_track_table(path, text, wanted)

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pedflow._errors import InputError
+from pedflow._errors import InputError, printable
+from pedflow._limits import MAX_NAME, MAX_ROWS, require_at_most
 
 from .cells import MISSING, is_comment, parse_number
 from .text import read_text
@@ -42,7 +43,7 @@ class Table:
             number = parse_number(text)
             if number is None and not (optional and text.lower() in MISSING):
                 raise InputError(
-                    f"{self.path}, line {line}: {column} must be a finite number, not {text!r}. "
+                    f"{self.path}, line {line}: {column} must be a finite number, not {text!r:.60}. "
                     "Correct or remove the row."
                 )
             if number is not None and number < 0 and column != "speed":
@@ -53,9 +54,12 @@ class Table:
 
 def read_table(path: Path, required: Sequence[str]) -> Table:
     """The rows under the first line that names the required columns."""
-    lines = read_text(path).split("\n")
+    text = read_text(path)
+    require_at_most(MAX_ROWS, text.count("\n") - 1, "rows", "Thin them out.", str(path))
+    lines = text.split("\n")
+    words = [required[0], *(alias for alias in _ALIASES if _ALIASES[alias] == required[0])]
     for at, line in enumerate(lines):
-        for delimiter in _DELIMITERS:
+        for delimiter in _DELIMITERS if any(word in line.lower() for word in words) else ():
             header = next(_split([line.lstrip("#% ")], delimiter, path))[1]
             if set(required) <= set(map(_column_name, header)):
                 return _read_rows(path, header, lines, at + 1, delimiter, required)
@@ -88,7 +92,8 @@ def _read_rows(
         for line, cells in _split(lines[first:], delimiter, path)
         if any(cells) and not is_comment(cells[0]) and cells != header
     ]
-    units = [[next((m[1] or m[2] for m in [_UNIT.search(cell)] if m), "") for cell in header]]
+    found = (_UNIT.search(cell[:MAX_NAME]) for cell in header)
+    units = [[(unit[1] or unit[2] or "") if unit else "" for unit in found]]
     if rows and all(parse_number(cell) is None for cell in rows[0][1]):
         units.append(rows.pop(0)[1])
     for stated in units:
@@ -128,9 +133,12 @@ def _split(lines: list[str], delimiter: str, path: Path) -> Iterator[tuple[int, 
 
 
 def _column_name(cell: str) -> str:
-    name = re.sub(r"[\s-]+", "_", _UNIT.sub("", cell).strip().lower())
+    name = re.sub(r"[\s-]+", "_", _UNIT.sub("", cell[:MAX_NAME]).strip().lower())
     return _ALIASES.get(name, name)
 
 
 def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
+    if not isinstance(cell, str):
+        return cell
+    text = printable(cell)
+    return f"'{text}" if text.lstrip()[:1] in tuple("=+-@") else text

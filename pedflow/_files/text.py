@@ -7,9 +7,13 @@ import re
 import tempfile
 import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pedflow._errors import InputError
+from pedflow._limits import MAX_TABLE_BYTES, require_at_most
+from pedflow._memory import require_memory
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -22,6 +26,7 @@ _MARKS = (
 # The five bytes that Windows-1252 leaves unused are letters in other code pages.
 _WINDOWS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _MEGABYTE = 2**20
+_GROWTH = 12  # bytes of memory for each byte of text, while it is parsed
 
 
 def prepare_folder(folder: Path, *, create: bool = True) -> Path:
@@ -38,23 +43,30 @@ def prepare_folder(folder: Path, *, create: bool = True) -> Path:
     return folder
 
 
-def read_bytes(path: Path, most: int = -1) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(most)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+def read_bytes(path: Path, most: int) -> bytes:
+    with _opened(path) as file:
+        return file.read(most)
 
 
-def read_text(path: Path, *, shown: bool = True) -> str:
-    """The text of a plain or gzipped file, with `\\n` line ends.
+def require_size(path: Path, size: int, most: int) -> None:
+    """Refuse to parse so many bytes of a file, if they are past the limit or the memory."""
+    remedy = "Check that it is the right file, or split it."
+    require_at_most(most, size, "bytes", remedy, str(path))
+    if size > _MEGABYTE:
+        require_memory(_GROWTH * size, f"{path}: reading it", remedy)
+
+
+def read_text(path: Path, *, shown: bool = True, most: int = MAX_TABLE_BYTES) -> str:
+    """The text of a plain or gzipped file of at `most` so many bytes, with `\\n` line ends.
 
     Unmarked bytes are UTF-8, or else Windows-1252. All Windows code pages agree on digits, signs
     and separators, but not on letters; so there is a warning if the file's words may be `shown`.
     """
-    raw = read_bytes(path)
+    with _opened(path) as file:
+        require_size(path, path.stat().st_size, most)
+        raw = b"".join(_pieces(path, file, most))
     if raw.startswith(b"\x1f\x8b"):
-        raw = _unpacked(path, raw)
+        raw = _unpacked(path, raw, most)
     encoding = _encoding(raw)
     try:
         text = raw.decode(encoding)
@@ -71,12 +83,32 @@ def read_text(path: Path, *, shown: bool = True) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
 
 
-def _unpacked(path: Path, raw: bytes) -> bytes:
+@contextmanager
+def _opened(path: Path) -> Iterator[io.BufferedIOBase]:
+    if "\0" in str(path):
+        raise InputError(f"{path}: no file can have that name. Check the path.")
+    try:
+        with path.open("rb") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def _pieces(path: Path, file: io.BufferedIOBase, most: int) -> Iterator[bytes]:
+    """A pipe or a packed file does not tell its size beforehand."""
+    size = 0
+    while piece := file.read(4 * _MEGABYTE):
+        require_size(path, size := size + len(piece), most)
+        yield piece
+
+
+def _unpacked(path: Path, raw: bytes, most: int) -> bytes:
     """Real tables shrink about 3 to 50 times. What grows far more would only fill the memory."""
     packed, unpacked = io.BytesIO(raw), io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=packed) as file:
-            while unpacked.write(file.read(_MEGABYTE)):
+            for piece in _pieces(path, file, most):
+                unpacked.write(piece)
                 if unpacked.tell() > min(16 * _MEGABYTE + 200 * packed.tell(), 1024 * _MEGABYTE):
                     raise InputError(
                         f"{path}: it unpacks to over 1 GB or 200 times its size. If that is "

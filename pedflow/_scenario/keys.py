@@ -1,19 +1,21 @@
 """Dotted keys, as sweeps and `--set` use them to reach into a scenario's tables."""
 
-import tomllib
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError, suggest
+from pedflow._files.nested import load_toml
+from pedflow._limits import MAX_NESTING, require_at_most
 
 STUDIES = ("critical", "upscale", "calibration")  # tables that hold for the whole sweep
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return load_toml(text)
+    except ValueError as error:
         raise InputError(
             f'{path}: not valid TOML: {error}. Lines look like key = 1.5 or key = "text", with '
             "a decimal point and straight quotes, under headers like [run]."
@@ -23,8 +25,9 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
 def split_key(key: str) -> list[str]:
     """The parts of a key. As in TOML, a part in quotes may hold dots."""
     try:
-        table = tomllib.loads(f"{key} = 0")
-    except tomllib.TOMLDecodeError:
+        table = load_toml(f"{key} = 0")
+    except ValueError:
+        require_at_most(MAX_NESTING, key.count("."), "dots in a key", "Correct it.", key[:60])
         return [part.strip() for part in key.split(".")]
     parts = []
     while isinstance(table, dict) and table:
@@ -60,11 +63,16 @@ def flatten_sweep(sweep: Any, prefix: str = "") -> dict[str, list[Any]]:
             raise InputError(f"sweep: {key} needs a list of values, like [0.5, 1, 2].")
         elif split_key(key)[0] in ("sweep", "title", "measurements", *STUDIES) or key == "models":
             raise InputError(f"sweep: {key} cannot be swept. Remove it from [sweep].")
-        elif twice := [value for at, value in enumerate(values) if value in values[:at]]:
+        elif twice := _repeated(values):
             raise InputError(f"sweep: {key} lists {twice[0]} twice. Use run.replicas to repeat.")
         else:
             axes[key] = values
     return axes
+
+
+def _repeated(values: list[Any]) -> list[Any]:
+    counts = Counter(v if isinstance(v, int | float | str) else repr(v) for v in values)
+    return [value for value, count in counts.items() if count > 1]
 
 
 def _assign(tables: Any, path: Sequence[str], value: Any, depth: int) -> dict[str, Any]:

@@ -3,13 +3,14 @@
 import json
 from collections.abc import Mapping
 from os import PathLike
+from os.path import isfile
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from pedflow._errors import InputError, suggest
-from pedflow._files.text import read_text
+from pedflow._errors import InputError, printable, suggest
+from pedflow._files.nested import plain
+from pedflow._files.text import read_bytes, read_text
+from pedflow._limits import MAX_TEXT_BYTES, MAX_TOML_BYTES, require_at_most
 from pedflow._model import STANDARD_MODELS
 
 from .keys import STUDIES, assign, flatten_sweep, parse_toml, split_key
@@ -36,10 +37,10 @@ def load(
     else:
         path = _find(case)
         name, folder, tables = str(case), path.parent, _read(path)
-        tables = {"title": path.stem} | tables
+        tables = {"title": printable(path.stem)} | tables
     try:
         return Scenario(
-            changed_tables(_plain(tables), _plain(changes or {})), name=name, folder=folder
+            changed_tables(plain(tables), plain(changes or {})), name=name, folder=folder
         )
     except InputError as error:
         raise error.within(name) from None
@@ -56,7 +57,7 @@ def shipped_cases() -> dict[str, Path]:
 def _find(case: str | PathLike[str]) -> Path:
     path, shipped = Path(case), shipped_cases()
     name = path.as_posix().removeprefix("cases/").removesuffix(".toml")
-    if path.is_file():
+    if isfile(path):  # noqa: PTH113 (it takes any name)
         return path
     if path.as_posix() in shipped:
         return shipped[name]
@@ -64,13 +65,19 @@ def _find(case: str | PathLike[str]) -> Path:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    results = ".json" in path.suffixes or read_bytes(path, 1) == b"{"
+    text = read_text(path, most=MAX_TEXT_BYTES if results else MAX_TOML_BYTES)
     if text.lstrip().startswith("{"):
         try:
             return dict(json.loads(text)["scenario"])
         except (ValueError, TypeError, KeyError, RecursionError):
             raise InputError(f"{path}: this is neither TOML nor pedflow's results.json.") from None
-    return in_usual_case(parse_toml(text, path))
+    require_at_most(MAX_TOML_BYTES, len(text), "bytes", "Is it the right file?", str(path))
+    tables = parse_toml(text, path)
+    try:
+        return in_usual_case(tables)
+    except InputError as error:
+        raise error.within(str(path)) from None
 
 
 def changed_tables(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -83,7 +90,7 @@ def changed_tables(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str,
             sweep = flatten_sweep(value)
             continue
         if path[0] == "sweep":
-            key = ".".join(path[1:])
+            key = key.partition(".")[2].strip()
         if path[0] not in STUDIES and _is_axis(split_key(key)[-1], value):
             sweep |= flatten_sweep({key: value})
         else:
@@ -100,14 +107,3 @@ def _is_axis(key: str, value: Any) -> bool:
     if key == "rate":  # a number or a schedule
         return depth in (1, 3)
     return depth > _LIST_DEPTH.get(key, 0)
-
-
-def _plain(value: Any) -> Any:
-    """A copy in the types that TOML gives, whatever Python's caller used."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
-    return str(value) if isinstance(value, PathLike) else value

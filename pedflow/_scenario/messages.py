@@ -41,7 +41,8 @@ def validate(kind: type[Table], table: Any, folder: Path, prefix: Sequence[str] 
 
 def _reword(kind: type[BaseModel], error: ErrorDetails, prefix: Sequence[str]) -> str:
     path = [part for part in error["loc"] if isinstance(part, str)]
-    key, value, context = ".".join([*prefix, *path]), error["input"], error.get("ctx", {})
+    key = ".".join(part[:60] for part in (*prefix, *path) if part != "[key]")
+    value, context = error["input"], error.get("ctx", {})
     shown = f"{value!r:.60}"
     match error["type"]:
         case "extra_forbidden":
@@ -50,8 +51,12 @@ def _reword(kind: type[BaseModel], error: ErrorDetails, prefix: Sequence[str]) -
             return f"{key}: needs a pair of numbers, not {shown}."
         case "missing":
             return f"{key} is missing. Add it."
-        case "too_long":
+        case "too_long" if context["max_length"] == 2:
             return f"{key}: needs a pair of numbers, not {shown}."
+        case "too_long":
+            return f"{key}: has more entries than the limit of {context['max_length']:,}."
+        case "string_too_long":
+            return f"{key}: is longer than the limit of {context['max_length']:,} characters."
         case "too_short":
             return f"{key} is empty. Give at least one."
         case "literal_error":

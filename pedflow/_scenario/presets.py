@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from os.path import isfile
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,8 +10,9 @@ from pydantic import Field
 
 from pedflow._errors import InputError, suggest
 from pedflow._files.text import read_text
+from pedflow._limits import MAX_TOML_BYTES
 from pedflow._model import Model
-from pedflow._parameters import Parameters
+from pedflow._parameters import Parameters, named_file
 
 from .keys import parse_toml
 from .measurements import cases_folder
@@ -57,13 +59,13 @@ def load_preset(value: object, kind: str, model: type[Model], folder: Path) -> P
     shipped = {
         path.stem.removesuffix(f"-{kind}"): path for path in presets_folder().glob(f"*-{kind}.toml")
     }
-    path = shipped.get(value, folder / value)
-    if not path.is_file():
+    path = shipped.get(value) or named_file(folder, value)
+    if not isfile(path):  # noqa: PTH113 (it takes any name)
         raise InputError(
             f"there is no file {path}, and {kind} has no shipped preset '{value}'. "
             + suggest(value, sorted(shipped))
         )
-    tables = parse_toml(read_text(path), path)
+    tables = parse_toml(read_text(path, most=MAX_TOML_BYTES), path)
     try:
         return _checked(tables, kind, model, path.parent)
     except InputError as error:

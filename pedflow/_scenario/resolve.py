@@ -19,28 +19,26 @@ from pedflow._geometry.floor import (
     require_on_floor,
 )
 from pedflow._geometry.routes import Goal
+from pedflow._limits import MAX_DOOR, MAX_FLOOR, MAX_PEOPLE, MAX_SIDE, require_at_most
 from pedflow._setup import Group, Setup, Source
 
 from . import schema
-from .schema import MAX_PEOPLE, Document
+from .schema import Document
 
-_LARGEST_SIDE = 5000.0  # m
-_LARGEST_FLOOR = 1e6  # m²
 _SMALLEST_SIDE = 0.05  # m
-_WIDEST_DOOR = 400.0  # m
 
 
 def build_setup(document: Document) -> Setup:
-    floor = _floor(document)
+    floor, drawn = _floor(document), 0.0
     for name, source in document.sources.items():
         if source.group not in document.groups:
             raise InputError(
                 f"sources.{name}.group: there is no group '{source.group}'. "
                 + suggest(source.group, document.groups)
             )
-        most = document.run.duration * max(rate for _, rate in source.rate)
-        if source.arrivals == "poisson" and most > MAX_PEOPLE:
-            raise InputError(f"sources.{name}.rate: that is over {MAX_PEOPLE:,} people. Lower it.")
+        if source.arrivals == "poisson":  # each arrival is drawn beforehand
+            drawn += document.run.duration * max(rate for _, rate in source.rate)
+            require_at_most(MAX_PEOPLE, drawn, "people", "Lower it.", f"sources.{name}.rate")
         require_on_floor(LineString(source.line), floor.area, f"sources.{name}.line")
     for name, counter in document.lines.items():
         if not LineString(counter.line).intersection(floor.area.buffer(ON_WALL)).length:
@@ -108,11 +106,11 @@ def _cached_floor(geometry: schema.Geometry, exits: tuple[tuple[str, schema.Exit
         for name, exit in exits
     )
     size = np.subtract(area.bounds[2:], area.bounds[:2])
-    huge_door = any(door.line.length > _WIDEST_DOOR for door in doors)
-    if size.max() > _LARGEST_SIDE or area.area > _LARGEST_FLOOR or huge_door:
+    huge_door = any(door.line.length > MAX_DOOR for door in doors)
+    if size.max() > MAX_SIDE or area.area > MAX_FLOOR or huge_door:
         raise InputError(
             f"geometry: the floor measures {size[0]:g} m × {size[1]:g} m; the limits are "
-            f"{_LARGEST_SIDE:g} m, 1 km², and {_WIDEST_DOOR:g} m for an exit. "
+            f"{MAX_SIDE} m, {MAX_FLOOR / 1e6:g} km², and {MAX_DOOR} m for an exit. "
             'Is it in millimetres? Give it in metres, or set geometry.unit = "mm" for the plan '
             "(exits stay in metres)."
         )
@@ -149,10 +147,10 @@ def _groups(document: Document, floor: Floor) -> tuple[Group, ...]:
         for name, table in tables.items()
         if table.count is None and (crowd.density is not None or name not in fed)
     }
-    density = (1.0 if crowd.density is None else crowd.density) / (sum(shares.values()) or 1)
+    total = max(sum(shares.values()), 1e-300)
+    density = (1.0 if crowd.density is None else crowd.density) / total
     people = {name: density * share * areas[name].area for name, share in shares.items()}
-    if sum(people.values()) > MAX_PEOPLE:
-        raise InputError(f"crowd.density: that is more than {MAX_PEOPLE:,} people. Lower it.")
+    require_at_most(MAX_PEOPLE, sum(people.values()), "people", "Lower it.", "crowd.density")
     counts = _whole_people(people)
     for name, table in tables.items():
         if table.count is not None:
@@ -162,6 +160,8 @@ def _groups(document: Document, floor: Floor) -> tuple[Group, ...]:
                     f"groups.{name}.count: {table.count} people on {areas[name].area:.4g} m² is "
                     f"past crowd.jam_density. Use at most {room}, or a larger area."
                 )
+            key = f"groups.{name}.count"
+            require_at_most(MAX_PEOPLE, sum(counts.values()), "people in all", "Lower it.", key)
     goals = {name: _goal(document, name, floor) for name in tables}
     groups = tuple(
         Group(

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import islice, product
 from math import prod
 from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError, suggest
+from pedflow._limits import MAX_AXES, MAX_FRAMES, MAX_RUNS, MAX_SETTINGS, require_at_most
+from pedflow._memory import require_memory
 from pedflow._model import Model, model_kinds
 from pedflow._setup import Setup
 
@@ -17,9 +19,8 @@ from .presets import Preset, load_preset, stated
 from .resolve import build_setup
 from .schema import Crowd, Document
 
-MAX_RUNS = 1_000_000
-MAX_FRAMES = 10_000_000  # in one run
 _COMMON_KEYS = ("kind", "preset")  # of every model's table
+_SETTING_BYTES, _MEASURED_POINT_BYTES = 15_000, 600
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,12 +72,7 @@ class Scenario:
         self._name, self._folder = name, folder
         self._sweep: dict[str, list[Any]] = tables.get("sweep", {})
         self._fixed = {key: value for key, value in tables.items() if key != "sweep"}
-        if (count := prod(map(len, self._sweep.values()))) > MAX_RUNS:
-            raise InputError(f"sweep: {count:,} settings are more than {MAX_RUNS:,}. Thin it out.")
-        self._settings = [
-            self._setting(dict(zip(self._sweep, values, strict=True)))
-            for values in product(*self._sweep.values())
-        ]
+        self._settings = self._all_settings()
         first = self._settings[0]
         self._kinds = {name: _kind(name, table) for name, table in first.document.models.items()}
         if "crowd.density" in self._sweep and all(
@@ -86,9 +82,6 @@ class Scenario:
                 "sweep: crowd.density changes nothing, because every group has a count. "
                 "Remove the counts, or sweep one of them."
             )
-        runs = sum(s.document.run.replicas * len(s.models) for s in self._settings)
-        if runs > MAX_RUNS:
-            raise InputError(f"run.replicas: {runs:,} runs are more than {MAX_RUNS:,}. Lower it.")
 
     def __repr__(self) -> str:
         return (
@@ -147,13 +140,35 @@ class Scenario:
         except InputError as error:
             raise InputError(f"{self._name}: {error}") from None
 
+    def _all_settings(self) -> list[Setting]:
+        """The sweep's size is judged first, and then its far corner, where a fault is likeliest."""
+        axes = self._sweep
+        require_at_most(MAX_AXES, len(axes), "axes", "Remove some.", "sweep")
+        count = prod(map(len, axes.values()))
+        require_at_most(MAX_SETTINGS, count, "settings", "Thin it out.", "sweep")
+        first = self._setting({key: values[0] for key, values in axes.items()})
+        replicas = axes.get("run.replicas", [first.document.run.replicas])
+        if all(type(number) is int for number in replicas):
+            _require_few_runs(count // len(replicas) * sum(replicas) * len(first.models))
+        size = _SETTING_BYTES + _MEASURED_POINT_BYTES * len(first.document.measurements)
+        require_memory(count * size, f"sweep: holding {count:,} settings", "Thin it out.")
+        if count > 100:
+            self._setting({key: values[-1] for key, values in axes.items()})
+        rest = islice(product(*axes.values()), 1, None)
+        settings = [first, *(self._setting(dict(zip(axes, each, strict=True))) for each in rest)]
+        _require_few_runs(sum(s.document.run.replicas * len(s.models) for s in settings))
+        return settings
+
     def _setting(self, values: dict[str, Any]) -> Setting:
         fixed = self._fixed
         for key, value in values.items():
             fixed = assign(fixed, split_key(key), value)
         document = validate(Document, fixed, self._folder)
-        if document.run.duration / document.run.frame_interval > MAX_FRAMES:
-            raise InputError(f"run.frame_interval gives more than {MAX_FRAMES:,} frames. Raise it.")
+        frames, remedy = (
+            document.run.duration / document.run.frame_interval,
+            "Raise it, or shorten run.duration.",
+        )
+        require_at_most(MAX_FRAMES, frames, "frames", remedy, "run.frame_interval")
         models, presets = {}, {}
         for name, table in document.models.items():
             parameters = {key: value for key, value in table.items() if key not in _COMMON_KEYS}
@@ -191,6 +206,10 @@ class Scenario:
 def describe(values: Mapping[str, Any]) -> str:
     """Swept keys and their values, for people to read."""
     return ", ".join(f"{key} = {value!s:.40}" for key, value in values.items())
+
+
+def _require_few_runs(runs: int) -> None:
+    require_at_most(MAX_RUNS, runs, "runs", "Lower it, or thin out the sweep.", "run.replicas")
 
 
 def _own_class(table: Mapping[str, Any]) -> type[Model] | None:

@@ -1,16 +1,27 @@
 """The keys of a scenario file, and the values that each may take on its own."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from pedflow._calibration.keys import Calibration
 from pedflow._critical.keys import Critical
 from pedflow._files.plans import METRES, is_wkt, parse_area, parse_line, read_plan, scaled
+from pedflow._limits import (
+    MAX_COORDINATE,
+    MAX_DURATION,
+    MAX_GROUPS,
+    MAX_PEOPLE,
+    MAX_PLACES,
+    MAX_ROWS,
+    MAX_TITLE,
+    MAX_VERTICES,
+)
 from pedflow._parameters import (
     Count,
     Flag,
+    Name,
     NonNegative,
     Number,
     Parameters,
@@ -21,8 +32,6 @@ from pedflow._speed_laws import FREE_SPEED, JAM_DENSITY
 from pedflow._upscaling.keys import Upscale
 
 from .measurements import Measurements
-
-MAX_PEOPLE = 10_000_000
 
 
 def _inline_area(value: object, info: ValidationInfo) -> object:
@@ -56,20 +65,24 @@ def _in_order(schedule: tuple[tuple[float, float], ...]) -> tuple[tuple[float, f
     return schedule
 
 
-Coordinate = Annotated[Number, Field(ge=-1e8, le=1e8)]
-Length = Annotated[Positive, Field(le=1e8)]
+Coordinate = Annotated[Number, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
+Length = Annotated[Positive, Field(le=MAX_COORDINATE)]
 Speed = Annotated[Number, Field(ge=0.01, le=20)]
 AreaText = Annotated[str, BeforeValidator(_inline_area)]
 Line = Annotated[
     tuple[tuple[Coordinate, Coordinate], ...],
+    Field(max_length=MAX_VERTICES),
     BeforeValidator(_points_from_wkt),
     AfterValidator(_distinct),
 ]
 Schedule = Annotated[
     tuple[tuple[NonNegative, Annotated[NonNegative, Field(le=1e6)]], ...],
+    Field(max_length=MAX_ROWS),
     BeforeValidator(_as_schedule),
     AfterValidator(_in_order),
 ]
+Table = TypeVar("Table")
+ByName = Annotated[dict[Name, Table], Field(max_length=MAX_PLACES)]
 
 
 def _axes(value: object) -> object:
@@ -128,7 +141,7 @@ class Crowd(Parameters):
 
 
 class Group(Parameters):
-    direction: tuple[Number, Number] | None = None
+    direction: tuple[Coordinate, Coordinate] | None = None
     """Along a periodic axis or a corridor. Without this and exits: all exits, else along x."""
     exits: Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)] | None = None
     """The names of the exits that this group may take."""
@@ -179,7 +192,7 @@ class MeasurementLine(Parameters):
 
 
 class Run(Parameters):
-    duration: Annotated[Positive, Field(le=1e7)]
+    duration: Annotated[Positive, Field(le=MAX_DURATION)]
     """In s. A run ends sooner when the floor is empty or gridlocked."""
     warmup: NonNegative | None = None
     """The seconds left out of averages. By default half the duration, or 0 in an evacuation."""
@@ -205,17 +218,17 @@ class Run(Parameters):
 class Document(Parameters):
     """A scenario without its sweep, and with the models' tables not yet checked."""
 
-    title: str = "Untitled"
+    title: Annotated[str, Field(max_length=MAX_TITLE)] = "Untitled"
     """Heads the report."""
     measurements: Measurements = Field(default="juelich", validate_default=True)
     """A CSV file of measured densities and speeds, "juelich" for the shipped ones, or []."""
     geometry: Geometry
     crowd: Crowd = Crowd()
-    groups: Annotated[dict[str, Group], Field(min_length=1)]
-    exits: dict[str, Exit] = Field(default_factory=dict)
-    sources: dict[str, Source] = Field(default_factory=dict)
-    areas: dict[str, MeasurementArea] = Field(default_factory=dict)
-    lines: dict[str, MeasurementLine] = Field(default_factory=dict)
+    groups: Annotated[dict[Name, Group], Field(min_length=1, max_length=MAX_GROUPS)]
+    exits: ByName[Exit] = Field(default_factory=dict)
+    sources: ByName[Source] = Field(default_factory=dict)
+    areas: ByName[MeasurementArea] = Field(default_factory=dict)
+    lines: ByName[MeasurementLine] = Field(default_factory=dict)
     run: Run
     critical: Critical | None = None
     """Has `compare` analyse the transition."""
@@ -224,4 +237,4 @@ class Document(Parameters):
     calibration: Calibration | None = None
     """What `pedflow calibrate` fits."""
     sweep: dict[str, Any] = Field(default_factory=dict)
-    models: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    models: ByName[dict[str, Any]] = Field(default_factory=dict)

@@ -1,17 +1,19 @@
 """Reading and writing the files of a closure and of a law, which are TOML."""
 
 import json
-import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from importlib.resources import files
+from os.path import isfile
 from pathlib import Path
 from typing import Any, Final, Literal
 
 from pydantic import ValidationInfo
 
 from pedflow._errors import InputError, suggest
+from pedflow._files.nested import load_toml
 from pedflow._files.text import read_text
+from pedflow._limits import MAX_TOML_BYTES
 from pedflow._parameters import Parameters, beside_scenario
 from pedflow._scenario.messages import validate
 
@@ -47,13 +49,13 @@ def named_or_stored(
         if value == DERIVED:
             path = Path(str(files("pedflow._upscaling"))) / f"{noun}.toml"
         elif not isinstance(value, str) or not (
-            (path := beside_scenario(value, info)).suffix or path.is_file()
+            (path := beside_scenario(value, info)).suffix or isfile(path)  # noqa: PTH113
         ):
             raise InputError(
                 f"cannot be {value!r:.60}. {suggest(str(value), [*names, DERIVED])} "
                 f"Or name a {noun}.toml that pedflow upscale wrote."
             )
-        text = read_text(path)
+        text = read_text(path, most=MAX_TOML_BYTES)
         try:
             return _from_text(kind, text)
         except InputError as error:
@@ -65,9 +67,10 @@ def named_or_stored(
 @lru_cache(maxsize=8)  # every setting of a sweep asks
 def _from_text(kind: type[Derived], text: str) -> Derived:
     try:
-        return _from_tables(kind, tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        tables = load_toml(text)
+    except ValueError as error:
         raise InputError(f"not valid TOML: {error}. Make it anew with pedflow upscale.") from None
+    return _from_tables(kind, tables)
 
 
 def _from_tables(kind: type[Derived], tables: Mapping[str, Any]) -> Derived:

@@ -5,12 +5,12 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
-from curves import scaling_table
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import expit
 from typer.testing import CliRunner
 
+from curves import scaling_table
 from pedflow import InputError
 from pedflow._cli import app
 from pedflow._exponents import fit_collapse

@@ -1,0 +1,54 @@
+"""The memory and the steps that a run of walkers needs."""
+
+from math import pi, prod
+from typing import TYPE_CHECKING
+
+import shapely
+
+from pedflow._needs import FLOOR, PEOPLE, Needs, grid_cells, route_bytes
+from pedflow._setup import Setup
+
+from .neighbours import SKIN
+
+if TYPE_CHECKING:
+    from .model import Walker
+
+# In bytes. Lists and memories are copied as they grow, so each is counted about twice.
+_WALKER, _PAIR, _REMEMBERED_STEP, _SITE = 700, 30, 64, 90
+
+
+def walker_needs(model: "Walker", setup: Setup, people: float) -> Needs:
+    floor, groups = setup.floor, len(setup.groups)
+    plain = floor.convex and not setup.uses.any()
+    cell_size = float(floor.size.min()) if plain else model.cell_size
+    box, cells = grid_cells(floor, cell_size)
+    routes = route_bytes(setup, cell_size) + cells * groups * (40 + 130 * model.route_gradient)
+
+    densest = max(group.count / group.area.area for group in setup.groups)
+    starts = shapely.box(*shapely.total_bounds([group.area for group in setup.groups]))
+    density, reach = max(densest, people / floor.area.area), model.cutoff + SKIN
+    sides = zip(floor.size.tolist(), floor.periodic, strict=True)
+    around = prod(2 * reach if joined else min(2 * reach, side) for side, joined in sides)
+    neighbours = density * min(around, pi * reach**2)
+    if not any(floor.periodic):
+        neighbours = min(neighbours, people)
+
+    longest_delay = model.reaction_time and model.reaction_time + 2.3 * model.spread.get(
+        "reaction_time", 0
+    )
+    memory = {
+        PEOPLE: _WALKER * people,
+        FLOOR: _SITE * densest * starts.area,
+        "cell_size": routes,
+        "reaction_time": _REMEMBERED_STEP * people * longest_delay / model.time_step,
+    }
+    usual = model.cutoff <= type(model).model_fields["cutoff"].default
+    cause = PEOPLE if usual else "cutoff"
+    memory[cause] = memory.get(cause, 0) + _PAIR * people * neighbours / 2
+    return Needs(
+        memory=memory,
+        time_step=model.time_step,
+        step_key="time_step",
+        grid=box,
+        grid_key="cell_size",
+    )
