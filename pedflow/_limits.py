@@ -37,6 +37,9 @@ MAX_TOML_BYTES = 10_000_000
 MAX_TABLE_BYTES = 50_000_000  # of a plan too
 MAX_TEXT_BYTES = 4_000_000_000  # of trajectories, a DXF drawing or results.json
 MAX_ROWS = 1_000_000  # of a table
+MAX_RESAMPLED = 30_000_000  # rows that are interpolated from uneven times
+MAX_EMPTY_FRAMES = 1_000_000
+MAX_MAP_CELLS = 1_000_000
 
 
 def require_at_most(most: float, amount: float, things: str, remedy: str, key: str = "") -> None:

@@ -5,21 +5,27 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pedflow._arrays import Floats
 from pedflow._errors import InputError
 from pedflow._frames import Fields
 from pedflow._geometry.cells import Cells
+from pedflow._limits import MAX_COORDINATE
+from pedflow._memory import require_memory
 from pedflow._setup import Setup
 
 from .plans import parse_area
+from .rows import is_rate
 
 FORMAT = 1
 _ARRAYS = ("density", "flux", "direction")
 _UNPACKING = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError)
-_DAMAGE = (*_UNPACKING, KeyError, ValueError, TypeError)
+_DAMAGE = (*_UNPACKING, KeyError, ValueError, TypeError, OverflowError, SyntaxError, TokenError)
+_GROWTH = 15  # bytes of memory for each byte of the largest array, while it is measured
 
 
 class FieldWriter:
@@ -60,25 +66,31 @@ class FieldRecording:
             with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
                 if "header" not in archive:
                     raise InputError(f"{path}: a workbook or zip file. Save or unpack it as text.")
+                largest = max(member.file_size for member in archive.zip.infolist())
+                require_memory(_GROWTH * largest, f"{path}: unpacking it", "Record fewer cells.")
                 header = json.loads(str(archive["header"]))
-                self.cells = Cells(archive["corners"])
+                self.cells = Cells(_numbers(archive["corners"]))
                 count = sum(name.startswith("density/") for name in archive.files)
             version, self.fps = int(header["format"]), float(header["fps"])
-            self.walkable, self.period = parse_area(header["walkable"]), np.array(header["period"])
+            self.walkable = parse_area(str(header["walkable"]))
+            self.period = _numbers(header["period"]).reshape(2)
             self.groups = [str(name) for name in header["groups"]]
         except _DAMAGE as error:
             raise self._damaged(error) from None
         if version > FORMAT:
             raise InputError(f"{path}: a later pedflow wrote this (format {version}). Upgrade.")
-        if not (count and self.fps > 0 and self.cells.corners.shape[1:] in ((3, 2), (4, 2))):
-            raise self._damaged(ValueError("no frames, frame rate or cells"))
+        shaped = self.cells.corners.shape[1:] in ((3, 2), (4, 2)) and len(self.cells)
+        if not (count and is_rate(self.fps) and shaped and self.groups):
+            raise self._damaged(ValueError("no frames, frame rate, groups or cells"))
+        if self.cells.area.min() < 1e-12 or ((self.period != 0) & (self.period < 0.01)).any():
+            raise self._damaged(ValueError("a cell or a period has no size"))
         self.frame_range = 0, count - 1
 
     def frames(self, first: int, last: int) -> Iterator[tuple[int, Fields]]:
         with np.load(self._path, allow_pickle=False) as archive:
             for number in range(first, last + 1):
                 try:
-                    arrays = {name: archive[f"{name}/{number}"].astype(float) for name in _ARRAYS}
+                    arrays = {name: _numbers(archive[f"{name}/{number}"]) for name in _ARRAYS}
                     shape = len(self.groups), len(self.cells)
                     if [array.shape for array in arrays.values()] != [shape, *2 * [(*shape, 2)]]:
                         raise ValueError(f"frame {number} does not fit the cells")
@@ -90,3 +102,10 @@ class FieldRecording:
         if isinstance(error, InputError):
             return error
         return InputError(f"{self._path}: not a whole recording of fields ({error}). Run it again.")
+
+
+def _numbers(stored: ArrayLike) -> Floats:
+    array = np.asarray(stored)
+    if array.dtype.kind not in "fiu" or not (np.abs(array) < MAX_COORDINATE).all():
+        raise ValueError("it holds values that are no finite numbers")
+    return array.astype(float)

@@ -12,7 +12,7 @@ from .cells import parse_numbers
 from .columns import Columns, length_unit
 from .data_frames import read_data_frame
 from .floors import EXTRAS, extras_of
-from .rows import Rows
+from .rows import Rows, require_rows
 from .trajectories import Trajectories
 
 _ROW = np.dtype([("id", "<i8"), ("frame", "<i8"), ("x", "<f8"), ("y", "<f8"), ("z", "<f8")])
@@ -29,6 +29,7 @@ def read_hdf5(path: Path) -> Rows:
                 raise InputError("this HDF5 file is not the archive's: it holds no 'trajectory'.")
             if not table.dtype.names or table.nbytes > 2**24 + 200 * path.stat().st_size:
                 raise InputError("its 'trajectory' is no table of stored rows. Write it again.")
+            require_rows(table.size)
             rows = read_data_frame(table[()], Columns())
             texts = {
                 key: _text(value) for key, value in (*file.attrs.items(), *table.attrs.items())

@@ -17,7 +17,7 @@ from pedflow._geometry.floor import Area, Floor
 
 from .cells import parse_numbers
 from .floors import EXTRAS, extras_of
-from .rows import Rows
+from .rows import Rows, require_rows
 from .trajectories import Trajectories
 
 _SCHEMA = """
@@ -79,12 +79,17 @@ def read_sqlite(path: Path) -> Rows:
 
 
 def _read(database: sqlite3.Connection) -> Rows:
-    """Only stored tables are read: a view could compute without end."""
+    """Only stored tables are read: a view, or a generated column, could compute without end."""
     database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 2**27)
     stored = "SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND rootpage > 0"
     tables = {name for (name,) in database.execute(stored)}
     if "trajectory_data" not in tables:
         raise InputError("this database is not JuPedSim's: it has no table trajectory_data.")
+    for table in tables & {"trajectory_data", "metadata", "geometry", "frame_data"}:
+        if any(column[-1] for column in database.execute(f"PRAGMA table_xinfo({table})")):
+            raise InputError(f"its table {table} has a computed column. Store the values instead.")
+    (count,) = database.execute("SELECT count(*) FROM trajectory_data").fetchone()
+    require_rows(count)
 
     def select(columns: str, table: str) -> list[Any]:
         found = database.execute(f"SELECT {columns} FROM {table}") if table in tables else []

@@ -113,7 +113,8 @@ def _parse_json(text: str) -> Area:
         raise
     except (*_MALFORMED, OverflowError) as error:
         raise InputError(
-            f"not valid GeoJSON or a Vadere scenario ({error!s:.200}). It must hold polygons, in metres."
+            f"not valid GeoJSON or a Vadere scenario ({error!s:.200}). "
+            "It must hold polygons, in metres."
         ) from None
 
 

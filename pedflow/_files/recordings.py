@@ -8,7 +8,7 @@ from os.path import isfile
 from pathlib import Path
 from typing import Any
 
-from pedflow._errors import InputError, suggest
+from pedflow._errors import InputError, printable, suggest
 from pedflow._frames import Frame, Particles
 from pedflow._geometry.floor import Area
 from pedflow._limits import MAX_TEXT_BYTES
@@ -82,7 +82,7 @@ def open_recording(
     with _naming("--walkable"):
         floor = None if walkable is None else _given_floor(walkable)
     is_file = isinstance(source, str | PathLike)
-    name = str(Path(source)) if is_file else type(source).__name__
+    name = printable(str(Path(source))) if is_file else type(source).__name__
     with _naming(name):
         if is_file and read_bytes(Path(source), 4) == b"PK\x03\x04":
             fields = FieldRecording(Path(source))
@@ -126,7 +126,7 @@ def _naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if str(error).startswith(f"{name}: "):
+        if printable(str(error)).startswith(f"{name}: "):
             raise
         joint = ", " if str(error).startswith("line ") else ": "
         raise InputError(f"{name}{joint}{error}") from None

@@ -8,10 +8,12 @@ from typing import Any
 
 from pedflow._arrays import Floats, Ints
 from pedflow._errors import InputError
+from pedflow._memory import require_memory
 
 from .cells import parse_numbers
 from .columns import Columns, length_unit
 
+_ROW_BYTES = 200  # while the rows are checked, sorted and measured
 LARGEST = {"id": 2.0**53, "frame": 2.0**31, "time": 1e15, "x": 1e12, "y": 1e12}
 
 
@@ -55,6 +57,10 @@ def agreed(option: str, stated: Iterable[Any], given: Any) -> Any:
         says = " and ".join(map(str, stated))
         raise InputError(f"for {option} the file states {says}{other}. Correct one.")
     return first
+
+
+def require_rows(count: float) -> None:
+    require_memory(_ROW_BYTES * count, f"with {count:,.0f} rows, reading it", "Split the file.")
 
 
 def is_rate(fps: float) -> bool:

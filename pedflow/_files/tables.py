@@ -43,8 +43,8 @@ class Table:
             number = parse_number(text)
             if number is None and not (optional and text.lower() in MISSING):
                 raise InputError(
-                    f"{self.path}, line {line}: {column} must be a finite number, not {text!r:.60}. "
-                    "Correct or remove the row."
+                    f"{self.path}, line {line}: {column} must be a finite number, not "
+                    f"{text!r:.60}. Correct or remove the row."
                 )
             if number is not None and number < 0 and column != "speed":
                 raise InputError(f"{self.path}, line {line}: {column} cannot be negative.")

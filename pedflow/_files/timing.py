@@ -4,12 +4,12 @@ import numpy as np
 
 from pedflow._arrays import Floats, Ints
 from pedflow._errors import InputError
+from pedflow._limits import MAX_RESAMPLED
 
 from .columns import SECONDS
-from .rows import LARGEST, Rows, agreed
+from .rows import LARGEST, Rows, agreed, require_rows
 
 _JITTER = 0.5  # frames: how widely rounded times may scatter around their frames
-_MOST_ROWS = 3e7
 _SLOWEST_CLOCK = 10.0  # s from row to row: beyond it, unmarked times are hardly seconds
 
 
@@ -116,11 +116,12 @@ def _resampled(
     following = np.arange(len(id)) + joined
     first = np.ceil(at)
     counts = np.where(joined, np.ceil(at[following]) - first, first == at)
-    if not 0 < counts.sum() <= _MOST_ROWS or np.abs(at).max() >= 2**31:
+    if not 0 < counts.sum() <= MAX_RESAMPLED or np.abs(at).max() >= 2**31:
         raise InputError(
             f"times from {time.min():g} to {time.max():g} s give {counts.sum():.3g} rows at "
             f"{fps:g} fps. Check the times and --fps."
         )
+    require_rows(counts.sum())
     row = np.repeat(np.arange(len(id)), counts.astype(np.int64))
     frame = first[row] + np.arange(len(row)) - (counts.cumsum() - counts)[row]
     share = (frame - at[row]) / np.where(joined, at[following] - at, 1)[row]

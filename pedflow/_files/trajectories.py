@@ -11,8 +11,7 @@ from pedflow._arrays import Floats, Ints
 from pedflow._errors import InputError
 from pedflow._frames import Particles
 from pedflow._geometry.floor import Area
-
-_MOST_EMPTY_FRAMES = 1_000_000
+from pedflow._limits import MAX_EMPTY_FRAMES
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,7 +77,7 @@ class Trajectories:
             )
 
     def _observed(self, first: int, last: int) -> Ints:
-        if (last - first) // self.stride > len(self.frame) + _MOST_EMPTY_FRAMES:
+        if (last - first) // self.stride > len(self.frame) + MAX_EMPTY_FRAMES:
             raise InputError(
                 f"{self.name}: nearly all frames from {first} to {last} are empty. "
                 "Correct the stray frame number, or split the file."

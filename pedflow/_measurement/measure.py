@@ -12,6 +12,7 @@ from pedflow._errors import InputError
 from pedflow._files.plans import as_wkt, parse_area, parse_line
 from pedflow._files.recordings import open_recording
 from pedflow._files.trajectories import Trajectories
+from pedflow._limits import MAX_FRAMES
 
 from .headways import BESIDE, fit_headways, single_file
 from .meters import mean_of_known
@@ -62,8 +63,8 @@ def measure(
     track = track if track in _FITTED_TRACKS else _shape("track", _parse_track, track)
     require_positive("--cutoff", cutoff)
     require_positive("--gaussian", gaussian)
-    if speed_frames is not None and speed_frames < 1:
-        raise InputError(f"--speed-frames must be at least 1, not {speed_frames}.")
+    if speed_frames is not None and not 1 <= speed_frames <= MAX_FRAMES:
+        raise InputError(f"--speed-frames must be at least 1 and at most {MAX_FRAMES:,}.")
     if stationary and area is None and line is None:
         raise InputError("--stationary needs something to watch. Give --area or --line.")
     recording = open_recording(

@@ -1,7 +1,6 @@
 """What measuring a recording gives: values, and the tables behind them."""
 
 from dataclasses import asdict, dataclass, field
-from math import isfinite
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -11,6 +10,7 @@ from pedflow._arrays import Floats
 from pedflow._errors import InputError
 from pedflow._files.tables import write_table
 from pedflow._files.text import prepare_folder
+from pedflow._limits import MAX_SIDE
 
 from .survey import Columns, Survey
 
@@ -93,7 +93,7 @@ def write_columns(path: Path, columns: Columns) -> None:
 
 
 def require_positive(flag: str, length: float | None) -> None:
-    if length is not None and not (
-        isinstance(length, Real) and isfinite(length) and length >= 1e-3
-    ):
-        raise InputError(f"{flag} must be a length of at least 0.001 m, not {length!r}.")
+    if length is not None and not (isinstance(length, Real) and 1e-3 <= length <= MAX_SIDE):
+        raise InputError(
+            f"{flag} must be a length of at least 0.001 m and at most {MAX_SIDE} m, not {length!r}."
+        )

@@ -15,6 +15,7 @@ from pedflow._files.fields import FieldRecording
 from pedflow._files.trajectories import Trajectories
 from pedflow._frames import Frame
 from pedflow._geometry.floor import Area
+from pedflow._limits import MAX_MAP_CELLS
 
 from .gaussian import Gaussian, GaussianMeter
 from .grids import Raster
@@ -28,7 +29,7 @@ Columns = dict[str, NDArray[Any]]  # of a table, by name
 
 METHODS = ("classic", "voronoi", "gaussian")
 _MAP_CELL = 0.25  # m, unless that gives more than the usual number of cells
-_USUAL_CELLS, _MOST_CELLS = 20_000, 1_000_000
+_USUAL_CELLS = 20_000
 
 
 class _Meter(Protocol):
@@ -97,9 +98,10 @@ class Survey:
         recording, bounds = self.recording, self.bounds
         size = shapely.box(*bounds).area
         cell_size = cell_size or max(_MAP_CELL, np.sqrt(size / _USUAL_CELLS))
-        if cell_size < (finest := np.sqrt(size / _MOST_CELLS)):
+        if cell_size < (finest := np.sqrt(size / MAX_MAP_CELLS)):
             raise InputError(f"--cell-size gives too many cells. Choose over {finest:.2g} m.")
-        raster = Raster(bounds, cell_size)
+        longest = max(np.subtract(bounds[2:], bounds[:2]))  # a thin strip is one row of cells
+        raster = Raster(bounds, max(cell_size, longest / MAX_MAP_CELLS))
         methods: dict[str, Spread] = {"classic": partial(count_heads, raster)}
         if (floor := self._voronoi_floor(bounds)) is not None:
             methods["voronoi"] = Voronoi(raster.cells, floor, recording.period, self.cutoff).spread

@@ -9,6 +9,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
+from pedflow._errors import printable
+
 
 def render(template: str, **values: Any) -> str:
     environment = Environment(
@@ -18,7 +20,8 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template(template).render(version=version("pedflow"), **values)
+    page = environment.get_template(template).render(version=version("pedflow"), **values)
+    return printable(page)
 
 
 def embedded(png: Path) -> str:

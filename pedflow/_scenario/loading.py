@@ -36,7 +36,7 @@ def load(
         name, folder, tables = "scenario", Path(), case
     else:
         path = _find(case)
-        name, folder, tables = str(case), path.parent, _read(path)
+        name, folder, tables = printable(str(case)), path.parent, _read(path)
         tables = {"title": printable(path.stem)} | tables
     try:
         return Scenario(

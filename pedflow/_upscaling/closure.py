@@ -72,7 +72,7 @@ class State(Parameters):
 
 
 class Closure(Derived):
-    states: Annotated[tuple[State, ...], Field(min_length=1)]
+    states: Annotated[tuple[State, ...], Field(min_length=1, max_length=5000)]
 
     def to_toml(self) -> str:
         lines = [_LEGEND, *self._head()]
