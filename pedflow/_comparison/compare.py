@@ -15,7 +15,6 @@ from pedflow._parallel import run_all
 from pedflow._progress import progress_bar
 from pedflow._scenario.scenario import Scenario
 
-from .budget import affordable_workers, require_disk
 from .plan import Job, plan_jobs
 from .results import Results
 from .runner import Finished, find_refusal, simulate
@@ -58,7 +57,6 @@ def finish_with(
     work: Callable[[Job], Done], jobs: Sequence[Job], *, workers: int | None, title: str | None
 ) -> list[Done]:
     """The same, with a way to make a run that keeps more of it."""
-    workers = affordable_workers(jobs, workers)
     needed = [job.replica == 0 or job.is_random() for job in jobs]
     made = iter(run_all(work, list(compress(jobs, needed)), workers=workers, title=title))
     finished: list[Done] = []
@@ -91,7 +89,6 @@ def run(
 
     from pedflow._report.data import write_data
 
-    require_disk(job, Path(out))
     folder, timing = prepare_folder(Path(out)), job.setting.document.run
     recorder = Recorder(folder, job.setup(), timing.frame_interval)
     with progress_bar("Simulated seconds", timing.duration, shown=progress) as advance:
@@ -117,10 +114,6 @@ def check(
     """The runs to make, once each model has agreed to start each setting."""
     names = scenario._chosen(models)
     jobs = plan_jobs(scenario._settings, names)
-    try:
-        workers = affordable_workers(jobs, workers)
-    except InputError as error:
-        raise error.within(scenario._name) from None
     starts = [[job for job in jobs if job.model == name and not job.replica] for name in names]
     ask, title = partial(find_refusal, compile=compile), _CHECKING if progress else None
     if refusals := list(filter(None, run_all(ask, starts, workers=workers, title=title))):

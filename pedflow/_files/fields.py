@@ -90,13 +90,17 @@ class FieldRecording:
         with np.load(self._path, allow_pickle=False) as archive:
             for number in range(first, last + 1):
                 try:
-                    arrays = {name: _numbers(archive[f"{name}/{number}"]) for name in _ARRAYS}
+                    density, flux, way = (_numbers(archive[f"{name}/{number}"]) for name in _ARRAYS)
                     shape = len(self.groups), len(self.cells)
-                    if [array.shape for array in arrays.values()] != [shape, *2 * [(*shape, 2)]]:
+                    if [density.shape, flux.shape, way.shape] != [shape, *2 * [(*shape, 2)]]:
                         raise ValueError(f"frame {number} does not fit the cells")
                 except _DAMAGE as error:
                     raise self._damaged(error) from None
-                yield number, Fields(time=number / self.fps, cells=self.cells, **arrays)
+                time, cells = number / self.fps, self.cells
+                yield (
+                    number,
+                    Fields(time=time, cells=cells, density=density, flux=flux, direction=way),
+                )
 
     def _damaged(self, error: Exception) -> InputError:
         if isinstance(error, InputError):
