@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ._measurement.measure import Measurement, measure
     from ._scenario.loading import load
     from ._scenario.scenario import Scenario
+    from ._upscaling.upscale import Upscaling, upscale
 
 _HOMES = {
     "Conversion": "_files.convert",
@@ -30,6 +31,7 @@ _HOMES = {
     "Measurement": "_measurement.measure",
     "Results": "_comparison.results",
     "Scenario": "_scenario.scenario",
+    "Upscaling": "_upscaling.upscale",
     "compare": "_comparison.compare",
     "convert": "_files.convert",
     "fit_exponent": "_exponents",
@@ -37,6 +39,7 @@ _HOMES = {
     "measure": "_measurement.measure",
     "measure_diagram": "_measurement.diagram",
     "run": "_comparison.compare",
+    "upscale": "_upscaling.upscale",
 }
 
 __all__ = [
@@ -47,6 +50,7 @@ __all__ = [
     "Measurement",
     "Results",
     "Scenario",
+    "Upscaling",
     "compare",
     "convert",
     "fit_exponent",
@@ -54,6 +58,7 @@ __all__ = [
     "measure",
     "measure_diagram",
     "run",
+    "upscale",
 ]
 
 
