@@ -18,7 +18,7 @@ from pedflow._model import Model, Simulation
 from pedflow._needs import Needs
 from pedflow._parameters import NonNegative, Positive
 from pedflow._setup import Setup
-from pedflow._speed_laws import PowerLaw, SpeedLaw, TableLaw, Weidmann
+from pedflow._speed_laws import LAW_REFERENCES, PowerLaw, SpeedLaw, TableLaw, Weidmann
 from pedflow._upscaling.law import Law
 from pedflow._upscaling.origin import ignored
 from pedflow._upscaling.storage import named_or_stored
@@ -118,6 +118,11 @@ class Hughes(Model):
 
     def is_derived(self) -> bool:
         return isinstance(self.law, Law)
+
+    def references(self) -> list[str]:
+        if isinstance(self.law, Law):
+            return [self.reference]
+        return [self.reference, *([LAW_REFERENCES[self.law]] if self.law in LAW_REFERENCES else [])]
 
     def provenance(self) -> str:
         if isinstance(self.law, Law):

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._comparison.compare import compare, run
+    from ._comparison.frames import frames
     from ._comparison.results import Results
     from ._errors import InputError
     from ._exponents import ExponentFit, fit_exponent
@@ -35,6 +36,7 @@ _HOMES = {
     "compare": "_comparison.compare",
     "convert": "_files.convert",
     "fit_exponent": "_exponents",
+    "frames": "_comparison.frames",
     "load": "_scenario.loading",
     "measure": "_measurement.measure",
     "measure_diagram": "_measurement.diagram",
@@ -54,6 +56,7 @@ __all__ = [
     "compare",
     "convert",
     "fit_exponent",
+    "frames",
     "load",
     "measure",
     "measure_diagram",

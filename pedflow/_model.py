@@ -37,6 +37,10 @@ class Model(Parameters):
         """In plain words: what of this model's results is input, fitted or predicted."""
         return "Not stated by the model."
 
+    def references(self) -> list[str]:
+        """The papers behind it, with its keys as they are."""
+        return [self.reference] if self.reference else []
+
     def is_random(self, setup: Setup) -> bool:
         """Whether replicas can differ. If not, one run stands for all of them."""
         return True

@@ -10,6 +10,11 @@ from pedflow._arrays import Floats
 
 FREE_SPEED = 1.34  # m/s, Weidmann (1993)
 JAM_DENSITY = 5.4  # 1/m², the same
+LAW_REFERENCES = {
+    "weidmann": "U. Weidmann (1993). Transporttechnik der Fussgänger. IVT, ETH Zürich.",
+    "greenshields": "B. D. Greenshields (1935). A study of traffic capacity. Highway Research "
+    "Board Proceedings 14, 448–477.",
+}
 
 
 class SpeedLaw(Hashable, Protocol):

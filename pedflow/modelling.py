@@ -6,6 +6,7 @@ from ._frames import Fields, Particles
 from ._gates import Gates
 from ._geometry.cells import Cells
 from ._model import Model
+from ._properties import check_model
 from ._setup import Setup
 
 __all__ = [
@@ -17,5 +18,6 @@ __all__ = [
     "Particles",
     "Setup",
     "SimulationError",
+    "check_model",
     "place_people",
 ]

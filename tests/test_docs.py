@@ -1,11 +1,12 @@
 import re
 import tomllib
+from importlib.metadata import version
 
 import pytest
 
+import key_tables
 import pedflow
 from pedflow._model import model_kinds
-from pedflow._scenario import schema
 from scenarios import ROOT
 
 DOCS = ROOT / "docs"
@@ -30,10 +31,27 @@ def test_the_example_scenario_empties():
     assert [run["outcome"] for run in runs] == ["emptied"] * 4
 
 
-def test_every_key_is_described():
-    tables = "Document", "Geometry", "Crowd", "Group", "Exit", "Source", "MeasurementArea", "Run"
-    keys = [("scenarios.md", key) for name in tables for key in getattr(schema, name).model_fields]
-    missing = [key for page, key in keys if not re.search(rf"[`.]{key}[`.]", PAGES[page])]
+@pytest.mark.parametrize("text", examples("toml"), ids=lambda text: str(len(text)))
+def test_a_toml_example_runs(text, tmp_path):
+    (tmp_path / "mine.csv").write_text("density,speed\n0.5,1.3\n2,0.6\n")
+    (tmp_path / "example.toml").write_text(text, "utf-8")
+    scenario = pedflow.load(tmp_path / "example.toml", {"run.duration": 2, "run.warmup": 0})
+    for model in scenario.models:
+        assert pedflow.run(scenario, model).runs[0]["outcome"] == "completed"
+
+
+def test_the_tables_of_keys_are_those_of_the_schema():
+    page = PAGES["scenarios.md"]
+    assert "| `stall_time` | `30` |" in page
+    assert page == key_tables.up_to_date(page), "run: python tests/support/key_tables.py"
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {version('pedflow')}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+def test_every_key_of_a_model_is_described():
+    missing = []
     for name, point in model_kinds().items():
         page = PAGES[f"models/{name}.md"] + (name == "kinetic") * PAGES["models/situated.md"]
         page += PAGES["models.md"]

@@ -28,7 +28,7 @@ def test_nobody_imports_a_solver_by_name(package):
 
 def test_a_wheel_holds_every_source_file_case_and_template(tmp_path):
     source, expected = tmp_path / "source", set()
-    for package in ("pedflow", "cases", *SOLVERS):
+    for package in ("pedflow", "cases", "lessons", *SOLVERS):
         shutil.copytree(
             ROOT / package, source / package, ignore=shutil.ignore_patterns("__pycache__")
         )

@@ -1,4 +1,4 @@
-"""What must hold for every model in a periodic corridor."""
+"""What must hold for every model. `check_model` holds the properties that any model can run."""
 
 import numpy as np
 import pytest
@@ -6,49 +6,33 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pedflow._frames import Particles
+from pedflow.modelling import check_model
 from scenarios import MODELS, box, corridor, mean_speed, run, start
 
-lengths, widths, seeds = st.floats(4, 15), st.floats(0.9, 5), st.integers(0, 10**6)
+seeds = st.integers(0, 10**6)
 
 
 @pytest.mark.parametrize("model", MODELS)
-@given(
-    density=st.floats(0.05, 5.4), two_way=st.booleans(), length=lengths, width=widths, seed=seeds
-)
-def test_people_are_conserved_and_densities_stay_in_bounds(
-    model, density, two_way, length, width, seed
-):
-    simulation = start(corridor(density, two_way, length, width), model, seed)
-    people = density * length * width
-    for frame in map(simulation.advance, (0, 1, 8)):
-        if isinstance(frame, Particles):
-            assert len(set(frame.id)) == max(round(people), 1)
-            assert ((frame.position >= 0) & (frame.position <= (length, width))).all()
-        else:
-            assert frame.people.sum() == pytest.approx(people, rel=1e-12)
-            assert frame.density.min() >= -1e-15
-            assert frame.density.sum(axis=0).max() <= 5.4 * (1 + 1e-12)
+@pytest.mark.parametrize("name", ["conservation", "bounds", "repeatability", "exits"])
+@settings(max_examples=10)
+@given(seed=seeds)
+def test_people_are_conserved_and_stay_in_bounds(model, name, seed):
+    assert check_model(model, properties=[name], examples=1, seed=seed) == {name: 1}
 
 
 @pytest.mark.parametrize("model", MODELS)
-@given(free_speed=st.floats(0.5, 2.5), width=st.floats(3, 6))
-def test_an_empty_corridor_is_walked_at_the_free_speed(model, free_speed, width):
-    tables = corridor(width=width, duration=40) | {
-        "crowd": {"density": 1e-4, "free_speed": free_speed}
-    }
-    assert mean_speed(tables, model) == pytest.approx(
-        free_speed, rel=0.04 if model == "kinetic" else 0.015
-    )
+@given(seed=seeds)
+def test_an_empty_corridor_is_walked_at_the_free_speed(model, seed):
+    tolerance = 0.04 if model == "kinetic" else 0.015
+    check_model(model, properties=["free_speed"], tolerance=tolerance, examples=1, seed=seed)
 
 
 @pytest.mark.parametrize("model", ["situated", "kinetic", "hughes"])
-@given(jam_density=st.floats(3, 8), two_way=st.booleans(), width=st.floats(1.5, 5))
-def test_nobody_moves_at_the_jam_density(model, jam_density, two_way, width):
+@given(seed=seeds)
+def test_nobody_moves_at_the_jam_density(model, seed):
     """Whole cells leave the agents less than one row of them free."""
-    tables = corridor(two_way=two_way, width=width, duration=8)
-    tables["crowd"] = {"density": jam_density, "jam_density": jam_density}
-    assert mean_speed(tables, model) == pytest.approx(0, abs=0.02 if model == "situated" else 1e-9)
+    tolerance = 0.015 if model == "situated" else 1e-9
+    check_model(model, properties=["standstill"], tolerance=tolerance, examples=1, seed=seed)
 
 
 def block(x, sign=1):

@@ -35,6 +35,10 @@ from .variants import Variant
 # Dense crowds blow up when dt √k exceeds about 1.2. This allows 0.02 s at k = 1000 /s².
 _STABLE_PHASE = 0.64
 _LONGEST_MEMORY = 5000  # steps
+_PAPER_OF_2007 = (
+    "S. Hoogendoorn, W. Daamen, M. Campanella and P. Bovy (2007). Delays, variation and "
+    "anticipation in walker models. Extended abstract, TRISTAN 2007."
+)
 
 
 class Walker(Model):
@@ -221,6 +225,11 @@ class Walker(Model):
     def _changed(self, *keys: str) -> list[str]:
         default = Walker()
         return [key for key in keys if getattr(self, key) != getattr(default, key)]
+
+    def references(self) -> list[str]:
+        later = "distance", "contact", "field_of_view", "reaction_time", "spread"
+        used = self._changed(*later, "estimation_error", "control_error")
+        return [self.reference, *([_PAPER_OF_2007] if used else [])]
 
     def provenance(self) -> str:
         routing = "congestion_avoidance", "swerve", "time_step", "cell_size", "threads"

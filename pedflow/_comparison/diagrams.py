@@ -34,7 +34,7 @@ def build_diagrams(finished: Sequence[Finished]) -> list[Diagram]:
         for area in places:
             for model, by_setting in runs.items():
                 replicas = [by_setting[repr(setting.values)] for setting in members]
-                found = (_point(same, area, setup, model in random) for same in replicas)
+                found = (mean_point(same, area, setup, model in random) for same in replicas)
                 points = sorted(filter(None, found), key=lambda point: point["density"])
                 best = max(points, key=lambda point: point["specific_flow"], default=None)
                 diagram = Diagram(
@@ -97,7 +97,7 @@ def traffic(setup: Setup) -> str:
     return "two-way" if first.size and second.size and (first @ second.T < -0.9).all() else "mixed"
 
 
-def _point(replicas: list[Run], area: str | None, setup: Setup, random: bool) -> Point | None:
+def mean_point(replicas: list[Run], area: str | None, setup: Setup, random: bool) -> Point | None:
     """A jam on a closed floor is a measurement. Elsewhere it cut the run short."""
     densities, speeds, activities, stalled = [], [], [], 0
     for run in replicas:

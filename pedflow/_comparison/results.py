@@ -36,6 +36,7 @@ class Results:
     ) -> None:
         self.scenario = scenario
         self.runs = [done.run for done in (*finished, *other_lengths)]
+        self._finished = list(finished)
         self._swept_runs = len(finished)  # those that the diagrams rest on come first
         self.critical = list(critical)
         self.diagrams = build_diagrams(finished)
@@ -51,6 +52,11 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {self.scenario.title!r}: {len(self.runs)} runs>"
+
+    def _repr_html_(self) -> str:
+        from pedflow._report.notebook import results_html
+
+        return results_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of `results.json`."""

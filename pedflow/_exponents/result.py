@@ -40,3 +40,8 @@ class ExponentFit:
     amplitude: float | None = None
     local_slopes: tuple[tuple[float, float], ...] = ()
     reason: str
+
+    def _repr_html_(self) -> str:
+        from pedflow._report.notebook import fit_html
+
+        return fit_html(self)

@@ -35,6 +35,11 @@ class MeasuredDiagram:
     warnings: tuple[str, ...]
     _samples: list[Floats]  # for each point (2, seconds): density and speed, once a second
 
+    def _repr_html_(self) -> str:
+        from .pages import diagram_html
+
+        return diagram_html(self)
+
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Speed and specific flow against density. The figure is saved if a path is given."""
         from .pages import plot_diagram

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from pedflow._arrays import Floats
 from pedflow._report import style
+from pedflow._report.notebook import card
 from pedflow._report.study import Plot, Section, write_study
 from pedflow._report.tables import Table
 
@@ -66,6 +67,11 @@ def write_diagram(folder: Path, diagram: MeasuredDiagram) -> None:
         Table(*point_table(diagram)),
     )
     write_study(folder, "Fundamental diagram", [Section("Points", parts)], diagram.warnings)
+
+
+def diagram_html(diagram: MeasuredDiagram) -> str:
+    draw, points = partial(figures.diagram, diagram), Table(*point_table(diagram))
+    return card("Fundamental diagram", draw=draw, tables=[points], warnings=diagram.warnings)
 
 
 def plot_diagram(diagram: MeasuredDiagram, path: str | PathLike[str] | None) -> Figure:

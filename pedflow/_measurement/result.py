@@ -63,6 +63,14 @@ class Measurement(Values):
     headways: Columns | None
     _survey: Survey
 
+    def _repr_html_(self) -> str:
+        from pedflow._report.notebook import card
+        from pedflow._report.tables import Table
+
+        from .tables import value_table
+
+        return card("Measurement", tables=[Table(*value_table(self))], warnings=self.warnings)
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 

@@ -28,16 +28,24 @@ class Exhibit:
 def main_figure(results: Results, path: Path | None) -> Figure:
     from matplotlib import pyplot  # so that `pyplot.show()` and notebooks find the figure
 
-    new = pyplot.figure if path is None else Figure
-    runs = [run for run in results.runs if run["settings"] == results.runs[0]["settings"]]
     with matplotlib.rc_context(style.SETTINGS):
-        if results.diagrams:
-            figure = diagram_plots.diagrams(results, diagram_plots.by_panel(results.diagrams), new)
-        else:
-            figure = time_plots.counts(results, runs, new)
+        figure = overview(results, pyplot.figure if path is None else Figure)
         if path is not None:
             figure.savefig(path)
     return figure
+
+
+def overview(results: Results, new: style.NewFigure) -> Figure:
+    if results.diagrams:
+        return diagram_plots.diagrams(results, diagram_plots.by_panel(results.diagrams), new)
+    runs = [run for run in results.runs if run["settings"] == results.runs[0]["settings"]]
+    return time_plots.counts(results, runs, new)
+
+
+def needs_plan(setting: Setting) -> bool:
+    """A plain periodic corridor has no routes to show."""
+    setup = setting.setup()
+    return not (setup.closed and setup.floor.convex)
 
 
 def save_figures(results: Results, folder: Path) -> Iterator[tuple[Exhibit, Path]]:
@@ -104,7 +112,7 @@ def _exhibits(results: Results) -> Iterator[Exhibit]:
         )
         yield Exhibit("snapshots", floor_plots.snapshots(scenes), _labelled(label, caption))
     first_setting = results.scenario._settings[0]
-    if not (first_setting.setup().closed and first_setting.setup().floor.convex):
+    if needs_plan(first_setting):
         caption = "The floor, and each group's way across it when it is empty."
         yield Exhibit("plan", floor_plots.routes(first_setting), caption)
 

@@ -112,6 +112,22 @@ def draw_floor(ax: Axes, floor: Floor) -> None:
     ax.spines[:].set_visible(False)
 
 
+def floor_data(setup: Setup) -> dict[str, Any]:
+    """What screens.js needs to draw the same in a page."""
+    floor = setup.floor
+    rings = shapely.get_rings(shapely.get_parts(floor.area))
+    return {
+        "size": floor.size.tolist(),
+        "cells": common_grid(floor).shape.tolist(),
+        "groups": [group.name for group in setup.groups],
+        "rings": [
+            (shapely.get_coordinates(ring) - floor.origin).round(3).tolist() for ring in rings
+        ],
+        "pieces": (floor.pieces - [*floor.origin] * 2).round(3).tolist(),
+        "isDoor": (floor.piece_exit != WALL).tolist(),
+    }
+
+
 def draw_crowd(ax: Axes, setup: Setup, frame: Frame) -> None:
     if isinstance(frame, Particles):
         draw_people(ax, frame.position, frame.group)

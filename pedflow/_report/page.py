@@ -5,19 +5,17 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-import shapely
-
 from pedflow._comparison import pictures
 from pedflow._comparison.results import Results
 from pedflow._comparison.scenes import Scene
 from pedflow._frames import Particles
-from pedflow._geometry.floor import WALL
-from pedflow._measurement.maps import common_grid
+from pedflow._speed_laws import LAW_REFERENCES
 
 from . import critical_tables, style, tables
 from .figures import save_figures
-from .floor_plots import BODY
+from .floor_plots import BODY, floor_data
 from .html import embedded, render
+from .slider import slider_data
 
 
 def write_report(results: Results, folder: Path) -> None:
@@ -47,7 +45,9 @@ def write_report(results: Results, folder: Path) -> None:
             for d in results.diagrams
         ),
         credits=list(dict.fromkeys(point.credit for point in results._measured)),
-        player={
+        references=_references(results),
+        data={
+            "slider": slider_data(results),
             "scenes": [_film(scene, styles) for scene in results._scenes],
             "colours": style.GROUP_COLOURS,
             "wall": style.WALL_COLOUR,
@@ -61,24 +61,26 @@ def write_report(results: Results, folder: Path) -> None:
     (folder / "report.html").write_text(page, encoding="utf-8")
 
 
+def _references(results: Results) -> dict[str, list[str]]:
+    """Each paper, with the models that rest on it anywhere in the sweep."""
+    users = defaultdict(list)
+    for name in results._models:
+        models = [setting.models[name] for setting in results.scenario._settings]
+        for reference in dict.fromkeys(paper for model in models for paper in model.references()):
+            users[reference].append(name)
+    if results.diagrams:
+        users[LAW_REFERENCES["weidmann"]].append("the dashed curve")
+    return users
+
+
 def _film(scene: Scene, styles: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    setup = scene.setting.setup()
-    floor = setup.floor
-    rings = shapely.get_rings(shapely.get_parts(floor.area))
     return {
         "label": scene.setting.label,
         "duration": scene.end_time,
-        "size": floor.size.tolist(),
-        "cells": common_grid(floor).shape.tolist(),
-        "groups": [group.name for group in setup.groups],
-        "rings": [
-            (shapely.get_coordinates(ring) - floor.origin).round(3).tolist() for ring in rings
-        ],
-        "pieces": (floor.pieces - [*floor.origin] * 2).round(3).tolist(),
-        "isDoor": (floor.piece_exit != WALL).tolist(),
+        "floor": floor_data(scene.setting.setup()),
         "films": [
             {
-                "model": model,
+                "name": model,
                 "colour": styles[model]["color"],
                 "outcome": scene.runs[model]["outcome"],
                 "particles": isinstance(film.last, Particles),

@@ -88,6 +88,11 @@ class Scenario:
             f"<Scenario {self.title!r}: {len(self._settings)} settings of {', '.join(self.models)}>"
         )
 
+    def _repr_html_(self) -> str:
+        from pedflow._report.notebook import scenario_html
+
+        return scenario_html(self)
+
     @property
     def title(self) -> str:
         return self._settings[0].document.title

@@ -97,13 +97,15 @@ class Geometry(Parameters):
     width: Length | None = None
     """Of that corridor, in m."""
     walkable: AreaText | None = None
-    """Instead of a corridor: a polygon as WKT, or a WKT, GeoJSON or DXF file."""
+    """Instead of a corridor: a polygon as WKT, or a file of WKT, GeoJSON or DXF, a Vadere
+    .scenario or a crowd:it .floor."""
     unit: Literal["m", "cm", "mm", "ft", "in"] | None = None
-    """Of `walkable` alone. By default metres, or the unit that a DXF file states."""
+    """Of `walkable` alone: "m", "cm", "mm", "ft" or "in". By default metres, or the unit that a
+    DXF file states."""
     layer: str | None = None
     """The layer of a DXF file that holds the outlines. By default all."""
     periodic: Annotated[Flag | Literal["x", "y", "xy"], BeforeValidator(_axes)] = False
-    """Whether opposite ends are joined. `true` means "x"."""
+    """Joins opposite ends, which must match: "x", "y" or "xy". `true` means "x"."""
 
     @model_validator(mode="before")
     @classmethod
@@ -133,7 +135,8 @@ class Geometry(Parameters):
 
 class Crowd(Parameters):
     density: NonNegative | None = None
-    """In 1/m², for groups without a count. By default 1, or 0 for a group with a source."""
+    """At the start, in 1/m², for groups without a count. By default 1, or 0 for a group with a
+    source."""
     free_speed: Speed = FREE_SPEED
     """In m/s."""
     jam_density: Annotated[Number, Field(ge=0.01, le=100)] = JAM_DENSITY
@@ -142,11 +145,12 @@ class Crowd(Parameters):
 
 class Group(Parameters):
     direction: tuple[Coordinate, Coordinate] | None = None
-    """Along a periodic axis or a corridor. Without this and exits: all exits, else along x."""
+    """Instead of exits: along a periodic axis, by default [1, 0]. In an open corridor it leads to
+    the exit "east end" or "west end"."""
     exits: Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)] | None = None
-    """The names of the exits that this group may take."""
+    """The names of the exits that it may take, by default all. The others are walls to it."""
     share: Annotated[NonNegative, Field(le=1e12)] = 1
-    """A weight: this group's part of `crowd.density`."""
+    """A weight. The group starts at its part of `crowd.density`, on its own area."""
     count: Annotated[Count, Field(le=MAX_PEOPLE)] | None = None
     """People at the start, instead of a share."""
     area: AreaText | None = None
@@ -165,7 +169,8 @@ class Group(Parameters):
 
 class Exit(Parameters):
     line: Line
-    """Points along a wall, or across the floor."""
+    """On a wall (within 2 cm), or in the open, where it takes people from both sides. A strip
+    behind it where nobody fits is walled off."""
     capacity: Positive | None = None
     """The most that it lets through, in people per second."""
 
@@ -174,26 +179,28 @@ class Source(Parameters):
     group: str
     """The name of the group that newcomers belong to."""
     line: Line
-    """Where they appear: along a wall, or on the floor."""
+    """Where they appear: along a wall, or on the floor. Whoever finds no room waits, and is
+    counted."""
     rate: Schedule
     """People per second, or pairs [time, rate], each of which holds until the next."""
     arrivals: Literal["regular", "poisson"] = "regular"
-    """Whether people come evenly or independently of each other."""
+    """Or "poisson": at random times, which differ between replicas and are the same for all
+    models."""
 
 
 class MeasurementArea(Parameters):
     polygon: AreaText
-    """As WKT or a file. Density and speed are measured in it."""
+    """As WKT or a file."""
 
 
 class MeasurementLine(Parameters):
     line: Line
-    """People who cross it are counted."""
+    """Two or more points."""
 
 
 class Run(Parameters):
     duration: Annotated[Positive, Field(le=MAX_DURATION)]
-    """In s. A run ends sooner when the floor is empty or gridlocked."""
+    """In s. A run with exits or sources ends sooner if it empties or stalls."""
     warmup: NonNegative | None = None
     """The seconds left out of averages. By default half the duration, or 0 in an evacuation."""
     replicas: Annotated[Count, Field(ge=1)] = 1
@@ -201,7 +208,7 @@ class Run(Parameters):
     seed: Count = 1
     """The same seed gives the same numbers."""
     frame_interval: Annotated[Positive, Field(ge=1e-3)] = 0.2
-    """The seconds between measurements, and between the frames of a recording."""
+    """The seconds between measurements, and between frames. No time is reported more finely."""
     stall_time: Positive = 30
     """A crowd that gets nowhere for so many seconds has stalled."""
 
@@ -219,17 +226,25 @@ class Document(Parameters):
     """A scenario without its sweep, and with the models' tables not yet checked."""
 
     title: Annotated[str, Field(max_length=MAX_TITLE)] = "Untitled"
-    """Heads the report."""
+    """Heads the report. A file without one takes its own name."""
     measurements: Measurements = Field(default="juelich", validate_default=True)
-    """A CSV file of measured densities and speeds, "juelich" for the shipped ones, or []."""
+    """Points to draw on the diagrams: a CSV file, "juelich" for the shipped ones, or []."""
     geometry: Geometry
+    """The floor: either a corridor or a plan."""
     crowd: Crowd = Crowd()
+    """Common to all models."""
     groups: Annotated[dict[Name, Group], Field(min_length=1, max_length=MAX_GROUPS)]
+    """People with a common goal. At least one group is needed."""
     exits: ByName[Exit] = Field(default_factory=dict)
+    """Where people leave."""
     sources: ByName[Source] = Field(default_factory=dict)
+    """Where people arrive during a run."""
     areas: ByName[MeasurementArea] = Field(default_factory=dict)
+    """Where density and speed are measured."""
     lines: ByName[MeasurementLine] = Field(default_factory=dict)
+    """Where crossings are counted."""
     run: Run
+    """How long, and how often."""
     critical: Critical | None = None
     """Has `compare` analyse the transition."""
     upscale: Upscale | None = None
@@ -237,4 +252,6 @@ class Document(Parameters):
     calibration: Calibration | None = None
     """What `pedflow calibrate` fits."""
     sweep: dict[str, Any] = Field(default_factory=dict)
+    """Lists of values for any keys. Every combination is run."""
     models: ByName[dict[str, Any]] = Field(default_factory=dict)
+    """A table for each model to run. By default walker, situated, kinetic and hughes."""

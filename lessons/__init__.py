@@ -1,0 +1,1 @@
+"""A short course, as Jupyter notebooks. `pedflow lessons` copies them."""

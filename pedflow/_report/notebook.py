@@ -1,0 +1,71 @@
+"""How scenarios, results, measurements and fits show themselves in a notebook."""
+
+from base64 import b64encode
+from collections.abc import Callable, Sequence
+from io import BytesIO
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from pedflow._comparison.plan import plan_jobs
+from pedflow._comparison.results import Results
+from pedflow._exponents import ExponentFit
+from pedflow._scenario.scenario import Scenario
+
+from . import critical_tables, figures, floor_plots, style, tables
+from .html import render
+from .outline import outline
+from .tables import Table
+from .wording import number
+
+_DPI = 100
+
+
+def scenario_html(scenario: Scenario) -> str:
+    first = scenario._settings[0]
+    lines = list(outline(scenario, plan_jobs(scenario._settings, scenario.models)))
+    plan = (lambda: floor_plots.routes(first)) if figures.needs_plan(first) else None
+    return card(scenario.title, lines=lines, draw=plan)
+
+
+def results_html(results: Results) -> str:
+    found = [*tables.summary(results), critical_tables.verdict_table(results.critical)]
+    marked = any(fit["is_input"] and fit["exponent"] for fit in results.exponents)
+    has_figure = results.diagrams or "series" in results.runs[0]
+    return card(
+        results.scenario.title,
+        draw=(lambda: figures.overview(results, Figure)) if has_figure else None,
+        tables=found,
+        lines=["* is the exponent of the speed law that was put in."] if marked else [],
+        warnings=tables.findings(results),
+    )
+
+
+def fit_html(fit: ExponentFit) -> str:
+    name = "Exponent" if fit.verdict == "continuous" else "Effective slope"
+    columns = ["Side", "Critical density", name, "95 %", "Densities fitted"]
+    spans = [
+        " to ".join(f"{end:.4g}" for end in s or ()) or "–" for s in (fit.interval, fit.window)
+    ]
+    row = [fit.side, number(fit.critical_density, 4), number(fit.exponent, 3), *spans]
+    table = Table(columns, [row]).without_empty_columns()
+    return card(f"Verdict: {fit.verdict}", tables=[table], lines=[fit.reason])
+
+
+def card(
+    title: str,
+    *,
+    draw: Callable[[], Figure] | None = None,
+    tables: Sequence[Table] = (),
+    lines: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+) -> str:
+    """Plain HTML, which takes the notebook's own look and needs no script."""
+    png = BytesIO()
+    if draw:
+        with matplotlib.rc_context(style.SETTINGS):
+            draw().savefig(png, format="png", dpi=_DPI)
+    picture = b64encode(png.getvalue()).decode()
+    return render(
+        "notebook.html", title=title, picture=picture, tables=tables, lines=lines, warnings=warnings
+    )
