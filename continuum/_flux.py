@@ -37,8 +37,8 @@ def speed(flux: Flux, density: float) -> float:
     position = max(density, 0.0) / flux.jam_density * _INTERVALS
     if not position < _INTERVALS:
         return 0.0
-    below = int(position)
-    low, high = flux.speeds[below], flux.speeds[below + 1]
+    below = np.uint32(position)
+    low, high = flux.speeds[below], flux.speeds[below + np.uint32(1)]
     return float(low + (position - below) * (high - low))
 
 
@@ -64,13 +64,10 @@ def godunov(flux: Flux, here: float, flow_here: float, there: float, flow_there:
     return flow
 
 
-@kernel
-def demand(flux: Flux, density: Floats) -> Floats:
-    """What each cell can send into empty space, per metre."""
-    result = np.empty(len(density))
-    for c in range(len(density)):
-        result[c] = godunov(flux, density[c], density[c] * speed(flux, density[c]), 0.0, 0.0)
-    return result
+@inner_kernel
+def demand(flux: Flux, density: float) -> float:
+    """What a cell can send into empty space, per metre."""
+    return godunov(flux, density, density * speed(flux, density), 0.0, 0.0)
 
 
 @kernel

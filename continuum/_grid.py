@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pedflow._arrays import Floats, Ints
+from pedflow._arrays import Floats, Indices, Ints
 from pedflow._geometry.eikonal import descent
 from pedflow._geometry.grid import COMPASS, EAST, NO_CELL, NORTH, Grid, grid_of_size
 from pedflow._geometry.openings import entrance_widths, face_widths, find_doors
@@ -15,8 +15,9 @@ from pedflow._geometry.routes import exit_potential, fixed_route, own_doors
 from pedflow._kernel import kernel
 from pedflow._placement import require_routes
 
+from ._faces import Faces, diffuse, stable_diffusion_step
 from ._problem import Problem
-from ._volumes import Faces, FiniteVolumes, diffuse, stable_diffusion_step
+from ._volumes import FiniteVolumes
 
 
 class GridSimulation(FiniteVolumes):
@@ -26,7 +27,8 @@ class GridSimulation(FiniteVolumes):
         require_routes(setup, grid, "Lower this model's cell_size.")
         doors = find_doors(grid)
         axis, cell = np.nonzero(grid.neighbour[:, [EAST, NORTH]].T != NO_CELL)
-        self._side = side = np.array([EAST, NORTH])[axis]
+        side = np.array([EAST, NORTH])[axis]
+        self._side = side.astype(np.uint32)
         faces = Faces(
             a=cell.astype(np.uint32),
             b=grid.neighbour[cell, side].astype(np.uint32),
@@ -49,40 +51,35 @@ class GridSimulation(FiniteVolumes):
             self._narrowness = _narrowness(grid, axis, cell, faces.width)
 
         self._own_doors = [own_doors(grid, group.goal) for group in setup.groups]
+        # In front of a slanting door people also cross into the next cell. Without that, such a
+        # door loses a tenth of its capacity on any grid.
+        self._at_doors = [
+            (doors.cell[own], np.maximum(doors.normal[own] @ COMPASS.T, 0))
+            for own in self._own_doors
+        ]
         self._weights = np.zeros((len(setup.groups), len(grid), 4))
         for g, group in enumerate(setup.groups):
             if group.goal.direction is not None:
                 direction = fixed_route(grid, group.goal).direction
-                self._set_weights(g, np.maximum(direction @ COMPASS.T, 0))
+                self._weights[g] = np.maximum(direction @ COMPASS.T, 0)
+                _across_faces(faces.a, faces.b, self._side, self._weights[g], self._across[g])
 
     def _steer(self, cost: Floats) -> None:
-        grid, doors = self._grid, find_doors(self._grid)
+        grid, faces = self._grid, self._faces
         for g, own in enumerate(self._own_doors):
             if len(own):
-                weights = descent(grid.neighbour, grid.spacing, exit_potential(grid, own, cost))
-                # In front of a slanting door people also cross into the next cell. Without
-                # that, such a door loses a tenth of its capacity on any grid.
-                weights[doors.cell[own]] = np.maximum(doors.normal[own] @ COMPASS.T, 0)
-                self._set_weights(g, weights)
-
-    def _set_weights(self, g: int, weights: Floats) -> None:
-        self._weights[g] = weights
-        _across_faces(self._faces, self._side, weights, self._across[g])
+                weights, (cells, outward) = self._weights[g], self._at_doors[g]
+                descent(grid.neighbour, grid.spacing, exit_potential(grid, own, cost), weights)
+                weights[cells] = outward
+                _across_faces(faces.a, faces.b, self._side, weights, self._across[g])
 
     def _directions(self) -> Floats:
         return self._weights @ COMPASS
 
     def _diffuse(self, dt: float) -> None:
         footprint = 1 / self._problem.flux.jam_density if self._problem.derived else 0.0
-        diffuse(
-            self._faces,
-            self._conductance,
-            self.density,
-            self._cells.area,
-            dt,
-            self._flow,
-            footprint,
-        )
+        area = self._cells.area
+        diffuse(self._faces, self._conductance, self.density, area, dt, self._flow, footprint)
 
 
 def _narrowness(grid: Grid, axis: Ints, cell: Ints, width: Floats) -> Floats:
@@ -98,6 +95,6 @@ def _narrowness(grid: Grid, axis: Ints, cell: Ints, width: Floats) -> Floats:
 
 
 @kernel
-def _across_faces(faces: Faces, side: Ints, weights: Floats, across: Floats) -> None:
+def _across_faces(a: Indices, b: Indices, side: Indices, weights: Floats, across: Floats) -> None:
     for f in range(len(side)):
-        across[0, f], across[1, f] = weights[faces.a[f], side[f]], weights[faces.b[f], side[f] + 1]
+        across[0, f], across[1, f] = weights[a[f], side[f]], weights[b[f], side[f] + np.uint32(1)]

@@ -13,25 +13,21 @@ Opposed people thus change places, which leaves the total density as it is. Wher
 both back. Wherever Q rises, the equations are hyperbolic for every ratio of the two streams.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from pedflow._arrays import Floats
 from pedflow._frames import TRACE
 from pedflow._kernel import kernel
 
+from ._faces import Faces
 from ._flux import Flux, speeds
-
-if TYPE_CHECKING:
-    from ._volumes import Faces
 
 _SUDDENNESS = 16  # of the fall towards jam: Q has lost 3 % at four fifths of that density
 
 
 class Passing:
     def __init__(
-        self, flux: Flux, capacity: float, faces: "Faces", area: Floats, pace: Floats
+        self, flux: Flux, capacity: float, faces: Faces, area: Floats, pace: Floats
     ) -> None:
         self._faces, self._area, self._pace = faces, area, pace
         self._levels = total = np.linspace(0, flux.jam_density, 4097)
@@ -56,7 +52,7 @@ class Passing:
 
 @kernel
 def _change_places(
-    faces: "Faces",
+    faces: Faces,
     surplus: Floats,
     share: Floats,
     direction: Floats,

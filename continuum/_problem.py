@@ -10,7 +10,7 @@ from pedflow._placement import disturb, starting_density
 from pedflow._setup import Setup
 
 from ._derived import DerivedLaw
-from ._flux import Flux, speeds
+from ._flux import Flux
 
 _SLOWEST = 0.01  # of the top speed; keeps the cost finite in a jam, and never enters the flux
 
@@ -32,9 +32,9 @@ class Problem:
         """Each group's speed over that of the law."""
         return np.array([group.free_speed / self.setup.free_speed for group in self.setup.groups])
 
-    def cost(self, density: Floats) -> Floats:
-        """The time, and discomfort, that a metre takes at a total density."""
-        cost = 1 / np.maximum(speeds(self.flux, density), _SLOWEST * self.flux.top_speed)
+    def cost(self, density: Floats, speed: Floats) -> Floats:
+        """The time, and discomfort, that a metre takes at a total density and its speed."""
+        cost = 1 / np.maximum(speed, _SLOWEST * self.flux.top_speed)
         return cost + self.discomfort * density**2 if self.discomfort else cost
 
     def starting_density(self, cells: Cells, rng: np.random.Generator) -> Floats:

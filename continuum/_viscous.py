@@ -21,9 +21,10 @@ from pedflow._geometry.grid import NO_CELL, grid_of_size
 from pedflow._geometry.openings import share_line
 from pedflow._geometry.routes import fixed_route
 
+from ._faces import Faces, diffuse, stable_diffusion_step
 from ._mesh import Mesh, triangulate
 from ._problem import Problem
-from ._volumes import Faces, FiniteVolumes, diffuse, stable_diffusion_step
+from ._volumes import FiniteVolumes
 
 _UNDERFLOW = 1e-280
 

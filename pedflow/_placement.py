@@ -9,10 +9,11 @@ from pedflow._arrays import Bools, Floats
 from pedflow._errors import InputError
 from pedflow._geometry.cells import Cells
 from pedflow._geometry.floor import Area, Floor, place
-from pedflow._geometry.grid import MAX_CELLS, NO_CELL, Grid, grid_of_size
+from pedflow._geometry.grid import NO_CELL, Grid, grid_of_size
 from pedflow._geometry.openings import entrance_widths, find_doors
 from pedflow._geometry.routes import Goal, find_route, fixed_route
 from pedflow._geometry.walls import clearance, index_walls, visible
+from pedflow._limits import MAX_CELLS
 from pedflow._setup import Group, Setup
 
 _REFERENCE_CELLS = 400_000  # of the finer grid against which a grid's routes are checked

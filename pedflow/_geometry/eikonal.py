@@ -4,15 +4,18 @@ First-order upwind differences, solved by fast sweeping (Zhao 2005). A cell is r
 after a neighbour has changed, and the sweeps end when nothing does.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
-from pedflow._arrays import Floats, Ints
+from pedflow._arrays import Bools, Floats, Indices, Ints
 from pedflow._geometry.grid import EAST, NO_CELL, NORTH, SOUTH, WEST, Grid
 from pedflow._kernel import inner_kernel, kernel
 
 _ROUNDING = 1e-15  # a smaller relative gain is not worth another sweep
 # Rerouting amplifies any unevenness. Rounding must not seed it, so a smaller drop counts as none.
 _LEVEL = 1e-11
+_BAND = 8  # rows that are swept together
 
 
 def solve_eikonal(grid: Grid, cost: Floats, cells: Ints, values: Floats) -> Floats:
@@ -20,45 +23,62 @@ def solve_eikonal(grid: Grid, cost: Floats, cells: Ints, values: Floats) -> Floa
 
     φ is infinite where no target can be reached.
     """
-    dx, dy = grid.spacing
-    return _sweep(grid.lattice.number, grid.neighbour, dx, dy, cost, cells, values)
+    phi = np.full(len(grid) + 1, np.inf)  # the last entry stands for every wall
+    due, fixed = np.zeros(len(phi), bool), np.zeros(len(phi), bool)
+    dx, dy = grid.spacing.tolist()
+    _sweep(*_plan(grid), dx, dy, cost, cells, values, phi, due, fixed)
+    return phi[:-1]
+
+
+@lru_cache(maxsize=8)
+def _plan(grid: Grid) -> tuple[Indices, Indices]:
+    """The cells in the order of each of the four sweeps, and their neighbours.
+
+    Along a row, each cell would wait for the square root of the one before. So a sweep crosses a
+    band of rows diagonal by diagonal, and the processor works on a diagonal's cells at once.
+    """
+    row, column = np.nonzero(grid.lattice.number != NO_CELL)
+    north_east, north_west = (np.lexsort((row + x, row // _BAND)) for x in (column, -column))
+    orders = np.array([north_east, north_west, north_east[::-1], north_west[::-1]], np.uint32)
+    return orders, (grid.neighbour % (len(grid) + 1)).astype(np.uint32)
 
 
 @kernel
 def _sweep(
-    number: Ints, neighbour: Ints, dx: float, dy: float, cost: Floats, cells: Ints, values: Floats
-) -> Floats:
-    count = len(cost)
-    # One spare entry, at index NO_CELL = -1, stands for every wall.
-    phi = np.full(count + 1, np.inf)
-    due = np.zeros(count + 1, np.bool_)
-    fixed = np.zeros(count, np.bool_)
+    orders: Indices,
+    neighbour: Indices,
+    dx: float,
+    dy: float,
+    cost: Floats,
+    cells: Ints,
+    values: Floats,
+    phi: Floats,
+    due: Bools,
+    fixed: Bools,
+) -> None:
     for k in range(len(cells)):
         phi[cells[k]] = min(phi[cells[k]], values[k])
         fixed[cells[k]] = values[k] < np.inf
         for side in range(4):
             due[neighbour[cells[k], side]] = True
 
-    ny, nx = number.shape
     sweep, changed = 0, True
     while changed:
         changed = False
-        for j in range(ny):
-            row = j if sweep % 4 < 2 else ny - 1 - j
-            for i in range(nx):
-                c = number[row, i if (sweep + 1) % 4 < 2 else nx - 1 - i]
-                if c == NO_CELL or not due[c] or fixed[c]:
-                    continue
-                due[c] = False
-                a = min(phi[neighbour[c, EAST]], phi[neighbour[c, WEST]])
-                b = min(phi[neighbour[c, NORTH]], phi[neighbour[c, SOUTH]])
-                value = _upwind(a, b, dx, dy, cost[c])
-                if value + _ROUNDING * abs(value) < phi[c]:
-                    phi[c], changed = value, True
-                    for side in range(4):
-                        due[neighbour[c, side]] |= phi[neighbour[c, side]] > value
+        for c in orders[sweep % 4]:
+            if not due[c] or fixed[c]:
+                continue
+            due[c] = False
+            east, west = neighbour[c, EAST], neighbour[c, WEST]
+            north, south = neighbour[c, NORTH], neighbour[c, SOUTH]
+            a, b = min(phi[east], phi[west]), min(phi[north], phi[south])
+            value = _upwind(a, b, dx, dy, cost[c])
+            if value + _ROUNDING * abs(value) < phi[c]:
+                phi[c], changed = value, True
+                for beside in (east, west, north, south):
+                    if phi[beside] > value:
+                        due[beside] = True
         sweep += 1
-    return phi[:count]
 
 
 @inner_kernel
@@ -73,25 +93,26 @@ def _upwind(a: float, b: float, dx: float, dy: float, cost: float) -> float:
 
 
 @kernel
-def descent(neighbour: Ints, spacing: Floats, phi: Floats) -> Floats:
-    """(cells, 4): the components of −∇φ/|∇φ| towards each neighbour, all non-negative.
+def descent(neighbour: Ints, spacing: Floats, phi: Floats, weight: Floats) -> None:
+    """Fill `weight` (cells, 4) with the parts of −∇φ/|∇φ| towards each neighbour, none negative.
 
     On a ridge, where φ falls to both sides, the component is split between them.
     """
-    weight = np.zeros((len(phi), 4))
+    dx, dy = spacing[0], spacing[1]
     for c in range(len(phi)):
-        if phi[c] == np.inf:
-            continue
-        for side in range(4):
-            if neighbour[c, side] != NO_CELL:
-                drop = phi[c] - phi[neighbour[c, side]]
-                if drop > _LEVEL * abs(phi[c]):
-                    weight[c, side] = drop / spacing[side // 2]
-        east, west, north, south = weight[c, 0], weight[c, 1], weight[c, 2], weight[c, 3]
+        east, west = _fall(phi, c, neighbour[c, EAST], dx), _fall(phi, c, neighbour[c, WEST], dx)
+        north = _fall(phi, c, neighbour[c, NORTH], dy)
+        south = _fall(phi, c, neighbour[c, SOUTH], dy)
         slope_x, slope_y = max(east, west), max(north, south)
         slope = np.sqrt(slope_x**2 + slope_y**2)
         scale_x = slope_x / (slope * (east + west)) if slope_x > 0 else 0.0
         scale_y = slope_y / (slope * (north + south)) if slope_y > 0 else 0.0
-        for side in range(4):
-            weight[c, side] *= scale_x if side < NORTH else scale_y
-    return weight
+        weight[c, EAST], weight[c, WEST] = east * scale_x, west * scale_x
+        weight[c, NORTH], weight[c, SOUTH] = north * scale_y, south * scale_y
+
+
+@inner_kernel
+def _fall(phi: Floats, c: int, beside: int, distance: float) -> float:
+    """How steeply φ falls to a neighbour. Where φ is infinite, it does not."""
+    drop = phi[c] - phi[np.uint32(beside)] if beside != NO_CELL else 0.0
+    return float(drop / distance) if drop > _LEVEL * abs(phi[c]) else 0.0

@@ -18,11 +18,11 @@ from pedflow._geometry.cells import Cells, rectangles
 from pedflow._geometry.floor import Floor
 from pedflow._geometry.walls import NOTHING, Walls, first_hit, index_walls, visible
 from pedflow._kernel import inner_kernel, kernel
+from pedflow._limits import MAX_CELLS
 
 NO_CELL = -1
 EAST, WEST, NORTH, SOUTH = range(4)
 COMPASS = np.array([(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)])
-MAX_CELLS = 20_000_000
 _SMALLEST_ROOM = 4  # cells; smaller islands are the cut-off tips of sharp corners
 
 

@@ -73,7 +73,9 @@ def exit_potential(grid: Grid, own: Ints, cost: Floats) -> Floats:
 
 def _steepest_descent(grid: Grid, potential: Floats) -> Floats:
     """Unit directions. A person cannot split at a ridge, and takes its steeper side."""
-    east, west, north, south = descent(grid.neighbour, grid.spacing, potential).T
+    weight = np.empty((len(grid), 4))
+    descent(grid.neighbour, grid.spacing, potential, weight)
+    east, west, north, south = weight.T
     x = np.where(east >= west, 1, -1) * (east + west)
     y = np.where(north >= south, 1, -1) * (north + south)
     return np.column_stack([x, y])
