@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from pedflow._files.text import prepare_folder
+from pedflow._files.whole import whole_files
 from pedflow._report import style
 from pedflow._report.study import Plot, Section, write_study
 from pedflow._report.tables import Table
@@ -19,13 +19,13 @@ _AXES = {"speed": (style.DENSITY, style.SPEED), "flow": ("Width (m)", "Flow (1/s
 
 
 def save(fit: Fit, folder: Path) -> None:
-    prepare_folder(folder)
     notes = {name: _certainty(estimate) for name, estimate in fit.parameters.items()}
     heading = "# Made by pedflow calibrate. The intervals are 95 %, from a linear surrogate.\n"
-    (folder / "preset.toml").write_text(heading + fit.preset.to_toml(notes), encoding="utf-8")
     numbers = json.dumps(fit.to_dict(), indent=1, allow_nan=False)
-    (folder / "calibration.json").write_text(numbers, encoding="utf-8")
-    write_study(folder, fit.title, _sections(fit), list(fit.warnings()))
+    with whole_files(folder) as stage:
+        (stage / "preset.toml").write_text(heading + fit.preset.to_toml(notes), encoding="utf-8")
+        (stage / "calibration.json").write_text(numbers, encoding="utf-8")
+        write_study(stage, fit.title, _sections(fit), list(fit.warnings()))
 
 
 def parameter_table(fit: Fit) -> Table:

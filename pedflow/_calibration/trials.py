@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pedflow._comparison.compare import finish
 from pedflow._comparison.plan import Job
 from pedflow._comparison.records import Run
+from pedflow._comparison.sweep import finish
 from pedflow._errors import InputError
 
 from .targets import Target

@@ -7,11 +7,11 @@ from typer import Exit, Option
 
 import pedflow
 from pedflow._errors import SimulationError
-from pedflow._files.text import prepare_folder
 
 from .app import app
 from .options import Case, Changes, Json, Out, Workers, output_folder, parse_changes
 from .output import complain, print_json, print_table, say
+from .sweeping import Scheduler, sweeping
 
 
 @app.command()
@@ -23,20 +23,22 @@ def calibrate(
     out: Out = None,
     changes: Changes = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Fit a model to measured diagrams and bottleneck flows, and write a preset."""
     scenario = pedflow.load(case, parse_changes(changes))
-    folder = prepare_folder(output_folder(out, case, f"-{model or 'preset'}"), create=False)
+    folder = output_folder(out, case, f"-{model or 'preset'}")
     from pedflow._calibration import report
     from pedflow._calibration.calibrate import calibrate
 
     try:
-        fit = calibrate(scenario, model, workers=workers, tell=partial(say, stderr=True))
+        with sweeping(folder, scheduler):
+            fit = calibrate(scenario, model, workers=workers, tell=partial(say, stderr=True))
+            report.save(fit, folder)
     except SimulationError as error:
         complain(f"{case}: {error}")
         raise Exit(1) from None
-    report.save(fit, folder)
     if as_json:
         print_json(fit.to_dict())
     else:

@@ -21,6 +21,7 @@ from .options import (
     parse_changes,
 )
 from .output import print_json, print_table, say
+from .sweeping import Scheduler, sweeping
 
 if TYPE_CHECKING:
     from pedflow import Results
@@ -33,14 +34,15 @@ def compare(
     model: Models = None,
     changes: Changes = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run every model over the scenario's sweep, and write a report."""
     scenario = pedflow.load(case, parse_changes(changes))
     scenario._chosen(model)
     folder = output_folder(out, case)
-    prepare_folder(folder, create=False)
-    results = pedflow.compare(scenario, models=model, workers=workers, progress=True)
-    results.save(folder)
+    with sweeping(folder, scheduler):
+        results = pedflow.compare(scenario, models=model, workers=workers, progress=True)
+        results.save(folder)
     _summarise(results, f"Report: {folder / 'report.html'}")
 
 

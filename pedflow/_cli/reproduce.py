@@ -9,6 +9,7 @@ from typer import Argument, Option
 from .app import app
 from .options import Out, Workers
 from .output import say
+from .sweeping import Scheduler, sweeping
 
 _COLOURS = {"reproduced": "green", "not reproduced": "red"}
 
@@ -28,6 +29,7 @@ def reproduce(
         bool, Option("--quick", help="A few short runs: a look at the figures, not a test.")
     ] = False,
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run the experiments of the four papers, and say which of their claims hold."""
     from pedflow._reproduction import reproduce as study
@@ -35,7 +37,8 @@ def reproduce(
 
     folder = out or Path("results", "reproduce")
     bench = Bench(workers=workers, progress=True, quick=quick)
-    claims = study.reproduce(papers or [], folder, bench)
+    with sweeping(folder, scheduler):
+        claims = study.reproduce(papers or [], folder, bench)
     for paper, own in groupby(claims, key=lambda claim: claim["paper"]):
         say(study.PAPERS[paper], "bold")
         for claim in own:

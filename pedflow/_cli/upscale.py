@@ -6,11 +6,11 @@ from typer import Exit, Option
 
 import pedflow
 from pedflow._errors import InputError, SimulationError
-from pedflow._files.text import prepare_folder
 
 from .app import app
 from .options import Case, Changes, Json, Out, Workers, output_folder, parse_changes
 from .output import complain, print_json, print_table, say
+from .sweeping import Scheduler, sweeping
 
 
 @app.command()
@@ -22,6 +22,7 @@ def upscale(
     out: Out = None,
     changes: Changes = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Derive a kinetic closure and a continuum law from particles, and price each level."""
@@ -30,16 +31,16 @@ def upscale(
     for key in parsed.keys() & scenario._sweep.keys():
         raise InputError(f"--set {key}: a closure is measured for one value. Give one.")
     folder = output_folder(out, case, f"-{model}-upscaled" if model else "-upscaled")
-    prepare_folder(folder, create=False)
     from pedflow._upscaling import summary
     from pedflow._upscaling.upscale import upscale
 
     try:
-        found = upscale(scenario, model, workers=workers, progress=True)
+        with sweeping(folder, scheduler):
+            found = upscale(scenario, model, workers=workers, progress=True)
+            found.save(folder)
     except SimulationError as error:
         complain(f"{case}: {error}")
         raise Exit(1) from None
-    found.save(folder)
     if as_json:
         print_json(found.to_dict())
     else:

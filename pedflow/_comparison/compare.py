@@ -1,27 +1,27 @@
 """The two ways to run a scenario: all of it, or one run in full."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
-from functools import partial
-from itertools import compress
+from collections.abc import Iterable
+from concurrent.futures import Executor
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar
+
+import numpy as np
 
 from pedflow._errors import InputError
 from pedflow._files.recordings import Recorder
-from pedflow._files.text import prepare_folder
-from pedflow._parallel import run_all
+from pedflow._files.whole import whole_files
+from pedflow._parallel import run_all, using
 from pedflow._progress import progress_bar
 from pedflow._scenario.scenario import Scenario
 
 from .plan import Job, plan_jobs
 from .results import Results
-from .runner import Finished, find_refusal, simulate
+from .runner import find_refusal, simulate
+from .store import current_store, resuming
+from .sweep import finish
 
 _CHECKING = "Checking (the first run compiles for a minute)"
-
-Done = TypeVar("Done", bound=Finished)
+_MOST_CHECKED = 200  # settings of each model, before a sweep
 
 
 def compare(
@@ -29,11 +29,15 @@ def compare(
     *,
     models: Iterable[str] | None = None,
     workers: int | None = None,
+    executor: Executor | None = None,
+    resume: str | PathLike[str] | None = None,
     progress: bool = False,
 ) -> Results:
     """Run every model at every setting, by default on all cores.
 
-    The numbers depend on the scenario's seed, and not on the number of workers.
+    An `executor` takes the place of the workers. Finished runs are kept in the folder `resume`,
+    and those found there are not made again. The numbers depend on the scenario's seed, and on
+    none of this.
     """
     _require_scenario(scenario)
     critical = any(setting.document.critical for setting in scenario._settings)
@@ -41,33 +45,13 @@ def compare(
         from pedflow._critical.analysis import Analysis, require_corridor
 
         require_corridor(scenario)
-    jobs = check(scenario, models=models, workers=workers, progress=progress)
-    if critical:
-        found = Analysis(scenario, jobs, workers=workers, progress=progress)
-        return Results(scenario, found.runs, found.other_runs, found.transitions)
-    return Results(scenario, finish(jobs, workers=workers, title="Running" if progress else None))
-
-
-def finish(jobs: Sequence[Job], *, workers: int | None, title: str | None) -> list[Finished]:
-    """Make the runs. A run that is not random stands for the replicas that follow it."""
-    return finish_with(simulate, jobs, workers=workers, title=title)
-
-
-def finish_with(
-    work: Callable[[Job], Done], jobs: Sequence[Job], *, workers: int | None, title: str | None
-) -> list[Done]:
-    """The same, with a way to make a run that keeps more of it."""
-    needed = [job.replica == 0 or job.is_random() for job in jobs]
-    made = iter(run_all(work, list(compress(jobs, needed)), workers=workers, title=title))
-    finished: list[Done] = []
-    for job, is_needed in zip(jobs, needed, strict=True):
-        if is_needed:
-            finished.append(next(made))
-        else:
-            twin = finished[-1].run.copy()
-            twin["replica"] = job.replica
-            finished.append(replace(finished[-1], job=job, run=twin, pictures=None))
-    return finished
+    with using(executor), resuming(resume):
+        jobs = check(scenario, models=models, workers=workers, progress=progress)
+        if critical:
+            found = Analysis(scenario, jobs, workers=workers, progress=progress)
+            return Results(scenario, found.runs, found.other_runs, found.transitions)
+        finished = finish(jobs, workers=workers, title="Running" if progress else None)
+    return Results(scenario, finished)
 
 
 def run(
@@ -89,17 +73,18 @@ def run(
 
     from pedflow._report.data import write_data
 
-    folder, timing = prepare_folder(Path(out)), job.setting.document.run
-    recorder = Recorder(folder, job.setup(), timing.frame_interval)
-    with progress_bar("Simulated seconds", timing.duration, shown=progress) as advance:
-        done = simulate(job, [recorder.observe, lambda _: advance(timing.frame_interval)])
-    recorder.close()
-    results = Results(scenario, [done])
-    write_data(results, folder)
-    if gif and done.pictures and done.pictures.film:
-        from pedflow._report.animation import write_gif
+    timing = job.setting.document.run
+    with whole_files(Path(out)) as folder:
+        recorder = Recorder(folder, job.setup(), timing.frame_interval)
+        with progress_bar("Simulated seconds", timing.duration, shown=progress) as advance:
+            done = simulate(job, [recorder.observe, lambda _: advance(timing.frame_interval)])
+        recorder.close()
+        results = Results(scenario, [done])
+        write_data(results, folder)
+        if gif and done.pictures and done.pictures.film:
+            from pedflow._report.animation import write_gif
 
-        write_gif(done.pictures, model, folder / "run.gif")
+            write_gif(done.pictures, model, folder / "run.gif")
     return results
 
 
@@ -111,14 +96,46 @@ def check(
     progress: bool,
     compile: bool = True,
 ) -> list[Job]:
-    """The runs to make, once each model has agreed to start each setting."""
-    names = scenario._chosen(models)
+    """The runs to make, once each model has agreed to start the settings.
+
+    With `compile`, runs are to follow. Starting every setting twice would then be a waste, so those
+    that have run before are left out, and of very many a sample is taken.
+    """
+    names, store = scenario._chosen(models), current_store()
     jobs = plan_jobs(scenario._settings, names)
-    starts = [[job for job in jobs if job.model == name and not job.replica] for name in names]
-    ask, title = partial(find_refusal, compile=compile), _CHECKING if progress else None
-    if refusals := list(filter(None, run_all(ask, starts, workers=workers, title=title))):
-        raise InputError("\n".join(f"{scenario._name}: {refusal}" for refusal in refusals))
+    new = [job for job in jobs if not job.replica and not (store and store.has_started(job))]
+    tasks: list[tuple[Job, bool]] = []
+    for name in names:
+        own = [job for job in new if job.model == name]
+        tasks += [(job, compile and job is own[-1]) for job in (_sample(own) if compile else own)]
+    order = sorted(range(len(tasks)), key=lambda at: not tasks[at][1])  # compiling takes longest
+    answers = run_all(
+        _ask,
+        [tasks[at] for at in order],
+        workers=workers,
+        title=_CHECKING if progress else None,
+        lost=lambda _: None,  # the run itself will report it
+        apart=store is not None,
+    )
+    refusals: dict[str, str] = {}
+    for at, refusal in sorted(zip(order, answers, strict=True)):
+        if refusal:
+            refusals.setdefault(tasks[at][0].model, f"{scenario._name}: {refusal}")
+    if refusals:
+        raise InputError("\n".join(refusals.values()))
     return jobs
+
+
+def _ask(task: tuple[Job, bool]) -> str | None:
+    return find_refusal(task[:1], compile=task[1])
+
+
+def _sample(jobs: list[Job]) -> list[Job]:
+    """Both ends, and others at random: even steps could miss a value of a short axis."""
+    if len(jobs) <= _MOST_CHECKED:
+        return jobs
+    inner = np.random.default_rng(0).choice(len(jobs) - 2, _MOST_CHECKED - 2, replace=False)
+    return [jobs[0], *(jobs[at + 1] for at in sorted(inner)), jobs[-1]]
 
 
 def _require_scenario(scenario: object) -> None:

@@ -1,6 +1,7 @@
 """What is kept of a run for the report: a film of bounded size, a density map, the last frame."""
 
 from base64 import b64encode
+from dataclasses import dataclass, field
 from typing import TypedDict
 
 import numpy as np
@@ -24,17 +25,25 @@ class Still(TypedDict):
     data: str  # base 64
 
 
+@dataclass(eq=False)
 class Pictures:
     """When the film outgrows its bytes, every second frame goes and its rate halves."""
 
-    def __init__(self, setup: Setup, warmup: float, film_bytes: int) -> None:
-        self.setup, self.warmup, self._film_bytes = setup, warmup, film_bytes
-        self.times: list[float] = []
-        self.present: list[int] = []
-        self.film: list[bytes] = []
-        self.last: Frame | None = None
-        self.person_time = np.zeros(common_grid(setup.floor).shape[::-1])  # s/m², after warm-up
-        self._seen, self._stride, self._bytes = 0, 1, 0
+    setup: Setup
+    warmup: float
+    film_bytes: int
+    person_time: Floats  # s/m² in each common cell, after the warm-up
+    times: list[float] = field(default_factory=list)
+    present: list[int] = field(default_factory=list)
+    film: list[bytes] = field(default_factory=list)
+    last: Frame | None = None
+
+    def __post_init__(self) -> None:
+        self._seen, self._stride, self._bytes = 0, 1, sum(map(len, self.film))
+
+    @classmethod
+    def blank(cls, setup: Setup, warmup: float, film_bytes: int) -> "Pictures":
+        return cls(setup, warmup, film_bytes, np.zeros(common_grid(setup.floor).shape[::-1]))
 
     def observe(self, frame: Frame) -> None:
         if self.last is not None and frame.time > self.warmup:
@@ -44,19 +53,20 @@ class Pictures:
             )
         if self._seen % self._stride == 0:
             self._keep(frame)
-            if self._bytes > self._film_bytes or len(self.film) > _MOST_FRAMES:
-                self.times, self.present, self.film = (
-                    self.times[::2],
-                    self.present[::2],
-                    self.film[::2],
-                )
-                self._stride, self._bytes = 2 * self._stride, sum(map(len, self.film))
+            if self._bytes > self.film_bytes or len(self.film) > _MOST_FRAMES:
+                self._halve()
         self._seen += 1
         self.last = frame
 
     def close(self) -> None:
         if self.last is not None and self.times[-1] != self.last.time:
             self._keep(self.last)
+
+    def shrink(self, film_bytes: int) -> None:
+        """Fit a finished film into fewer bytes. Its closing frame is not counted."""
+        while len(self.film) > 3 and self._bytes - len(self.film[-1]) > film_bytes:
+            self._halve()
+            self.close()
 
     def people(self, number: int) -> tuple[Floats, Ints]:
         """The positions and colours in one frame of a film of particles."""
@@ -72,8 +82,12 @@ class Pictures:
         levels = np.frombuffer(self.film[number], "u1").reshape(-1, *self.person_time.shape)
         return levels / DENSITY_LEVELS
 
+    def _halve(self) -> None:
+        self.times, self.present, self.film = self.times[::2], self.present[::2], self.film[::2]
+        self._stride, self._bytes = 2 * self._stride, sum(map(len, self.film))
+
     def _keep(self, frame: Frame) -> None:
-        data = _packed(frame, self.setup, self._film_bytes // 8)
+        data = _packed(frame, self.setup, self.film_bytes // 8)
         self.times.append(frame.time)
         self.present.append(round(frame.people.sum()))
         self.film.append(data)

@@ -27,12 +27,14 @@ class Job:
     def setup(self) -> Setup:
         """With this replica's random arrivals, which are the same for every model."""
         setup, run = self.setting.setup(self.model), self.setting.document.run
+        if not any(source.poisson for source in setup.sources):
+            return setup
         (rng,) = np.random.default_rng([run.seed, self.replica]).spawn(1)
         sources = tuple(source._with_arrivals(run.duration, rng) for source in setup.sources)
         return replace(setup, sources=sources)
 
     def is_random(self) -> bool:
-        setup = self.setup()
+        setup = self.setting.setup(self.model)
         poisson = any(source.poisson for source in setup.sources)
         return poisson or self.setting.models[self.model].is_random(setup)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pedflow._critical.records import Transition
+from pedflow._files.whole import whole_files
 from pedflow._scenario.scenario import Scenario
 
 from .diagrams import build_diagrams, fit_exponents
@@ -85,8 +86,9 @@ class Results:
         from pedflow._report.data import write_data
         from pedflow._report.page import write_report
 
-        write_data(self, Path(folder))
-        write_report(self, Path(folder))
+        with whole_files(Path(folder)) as stage:
+            write_data(self, stage)
+            write_report(self, stage)
 
     def _fit(self, diagram: Diagram, quantity: str = "speed") -> dict[str, Any]:
         """The entry of `exponents` for a diagram; empty if it has none for that quantity."""

@@ -1,5 +1,6 @@
 """Making one run. Long sweeps measure as they go and keep no frames."""
 
+import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -32,7 +33,9 @@ def simulate(job: Job, observers: Sequence[Callable[[Frame], None]] = ()) -> Fin
     watch, error, still = Watch(job, setup), None, None
     warnings: Sequence[str] = ()
     pictures = (
-        Pictures(setup, warmup(job.setting, setup), job.film_bytes) if job.film_bytes else None
+        Pictures.blank(setup, warmup(job.setting, setup), job.film_bytes)
+        if job.film_bytes
+        else None
     )
     observers = [watch.observe, *observers, *([pictures.observe] if pictures else [])]
     try:
@@ -47,14 +50,20 @@ def simulate(job: Job, observers: Sequence[Callable[[Frame], None]] = ()) -> Fin
                     break
             warnings = getattr(simulation, "warnings", list)()
             still = None if job.replica else take_still(frame, setup)
-    except OSError:
+    except (OSError, sqlite3.OperationalError):  # a recording's disk is full
         raise
-    except Exception as failure:
+    except (Exception, SystemExit) as failure:
+        _pass_on_interrupt(failure)
         known = isinstance(failure, SimulationError | InputError)
         error = str(failure) if known else f"{type(failure).__name__}: {failure!s:.300}"
     if pictures:
         pictures.close()
     return Finished(job=job, run=watch.record(error, warnings), pictures=pictures, still=still)
+
+
+def failed(job: Job, reason: str) -> Finished:
+    """The record of a run of which nothing came back."""
+    return Finished(job=job, run=Watch(job, job.setup()).record(reason), pictures=None)
 
 
 def find_refusal(jobs: Sequence[Job], compile: bool) -> str | None:
@@ -73,9 +82,16 @@ def find_refusal(jobs: Sequence[Job], compile: bool) -> str | None:
             return f"models.{job.model}{where}: {error}"
         except MemoryError:
             return f"models.{job.model}: it does not fit in memory. Use fewer people or cells."
-        except Exception:  # no fault of the input: the run itself will report it
-            continue
+        except (Exception, SystemExit) as failure:  # the run itself will report it
+            _pass_on_interrupt(failure)
     return None
+
+
+def _pass_on_interrupt(failure: BaseException | None) -> None:
+    """Ctrl-C on the way out of a kernel comes wrapped in a SystemError."""
+    while failure := failure and failure.__context__:
+        if isinstance(failure, KeyboardInterrupt):
+            raise failure from None
 
 
 def _frame_times(run: RunTable) -> Iterator[float]:

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from pedflow._comparison.compare import finish_with
 from pedflow._comparison.plan import Job, other_axes, warmup
+from pedflow._comparison.sweep import finish_with
 from pedflow._errors import InputError
 from pedflow._parallel import run_all
 from pedflow._scenario.scenario import Scenario, Setting
@@ -25,6 +25,7 @@ from .verdict import collapse, judge
 _RAMP_STEPS = 10
 _DWELL = 0.25  # of the run time, at each step of a ramp
 _STABILITY_STEPS, _BISECTIONS = 8, 4
+_FAILED = "A run for the hysteresis or the waves failed: {!s:.300}"
 
 Result = TypeVar("Result")
 
@@ -201,7 +202,8 @@ class Analysis:
     ) -> list[Result]:
         """The results that there are. A failure becomes a note."""
         title = title and self._title(title, tasks)
-        found = run_all(partial(_guarded, work), tasks, workers=self._workers, title=title)
+        guarded, lost = partial(_guarded, work), _FAILED.format
+        found = run_all(guarded, tasks, workers=self._workers, title=title, lost=lost)
         notes += dict.fromkeys(each for each in found if isinstance(each, str))
         return [each for each in found if each is not None and not isinstance(each, str)]
 
@@ -216,7 +218,7 @@ def _guarded(work: Callable[[Any], Result], task: object) -> Result | str:
     except OSError:
         raise
     except Exception as failure:
-        return f"A run for the hysteresis or the waves failed: {failure!s:.300}"
+        return _FAILED.format(failure)
 
 
 def _curves(corridor: Corridor) -> list[Curve]:

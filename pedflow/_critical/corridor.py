@@ -42,7 +42,7 @@ def trace(job: Job) -> Traced:
     rows: list[tuple[float, float]] = []
     done = simulate(job, [lambda frame: rows.append((frame.time, mean_speed(frame)))])
     time, speed = np.reshape(rows, (-1, 2)).T
-    return Traced(job=job, run=done.run, pictures=done.pictures, time=time, speed=speed)
+    return Traced(**vars(done), time=time, speed=speed)
 
 
 @dataclass(frozen=True, kw_only=True)

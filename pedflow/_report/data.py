@@ -8,7 +8,6 @@ from typing import Any
 from pedflow._comparison.records import Run
 from pedflow._comparison.results import Results
 from pedflow._files.tables import write_table
-from pedflow._files.text import prepare_folder
 
 _POINT = (
     "density",
@@ -22,7 +21,6 @@ _POINT = (
 
 
 def write_data(results: Results, folder: Path) -> None:
-    prepare_folder(folder)
     text = json.dumps(results.to_dict(), allow_nan=False, ensure_ascii=False)
     (folder / "results.json").write_text(text + "\n", encoding="utf-8")
     points = (

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeVar
 
-from pedflow._comparison.compare import check, finish
+from pedflow._comparison.compare import check
 from pedflow._comparison.plan import Job
 from pedflow._comparison.records import Run
 from pedflow._comparison.runner import simulate
+from pedflow._comparison.sweep import finish, make_runs
 from pedflow._errors import SimulationError
 from pedflow._frames import Frame
-from pedflow._parallel import run_all
 from pedflow._report.study import Plot
 from pedflow._report.tables import Table
 from pedflow._scenario.loading import load
@@ -67,7 +67,7 @@ class Bench:
     ) -> list[tuple[Job, Result]]:
         """Each of a scenario's jobs, with what `work` makes of it. See `observe`."""
         jobs = self.jobs(case, changes)
-        made = run_all(work, jobs, workers=self.workers, title=self._title(case))
+        made = make_runs(work, jobs, workers=self.workers, title=self._title(case))
         return list(zip(jobs, made, strict=True))
 
     def _title(self, case: str) -> str | None:

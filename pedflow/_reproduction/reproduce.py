@@ -8,6 +8,7 @@ from typing import Any
 
 from pedflow._errors import InputError, suggest
 from pedflow._files.text import prepare_folder
+from pedflow._files.whole import whole_files
 from pedflow._report.study import Section, write_study
 from pedflow._report.tables import Table
 
@@ -58,11 +59,12 @@ def reproduce(names: Iterable[str], folder: Path, bench: Bench) -> list[dict[str
         for claim in finding.claims
     ]
     text = json.dumps(claims, indent=1, ensure_ascii=False)
-    (folder / "claims.json").write_text(text + "\n", encoding="utf-8")
     rows = [[PAPERS[entry["paper"]], entry["claim"], entry["verdict"]] for entry in claims]
     sections = [Section("Verdicts", [Table(["Paper", "Claim", "Verdict"], rows)])]
     sections += [_section(paper, each) for paper, findings in found.items() for each in findings]
-    write_study(folder, "Which published claims hold", sections, [QUICK] * bench.quick)
+    with whole_files(folder) as stage:
+        (stage / "claims.json").write_text(text + "\n", encoding="utf-8")
+        write_study(stage, "Which published claims hold", sections, [QUICK] * bench.quick)
     return claims
 
 

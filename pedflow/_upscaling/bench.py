@@ -11,9 +11,9 @@ from pedflow._comparison.budget import require_affordable
 from pedflow._comparison.plan import Job
 from pedflow._comparison.records import Run
 from pedflow._comparison.runner import find_refusal, simulate
+from pedflow._comparison.sweep import make_runs
 from pedflow._errors import InputError, SimulationError
 from pedflow._frames import Frame, Particles
-from pedflow._parallel import run_all
 from pedflow._scenario.loading import load
 from pedflow._scenario.scenario import Scenario, Setting
 from pedflow._terrain import survey
@@ -102,7 +102,7 @@ class Bench:
             raise InputError(f"on the floors of pedflow upscale, {refusal}")
         jobs = [job for batch in batches for job in batch]
         made = iter(
-            run_all(work, jobs, workers=self.workers, title=title if self.progress else None)
+            make_runs(work, jobs, workers=self.workers, title=title if self.progress else None)
         )
         return [[next(made) for _ in batch] for batch in batches]
 

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pedflow._files.text import prepare_folder
+from pedflow._files.whole import whole_files
 from pedflow._rules import RuleModel
 from pedflow._scenario.scenario import Scenario
 
@@ -62,15 +62,15 @@ class Upscaling:
         """Write closure.toml, law.toml, upscaling.json, the report and its figures."""
         from .page import write_page
 
-        folder = prepare_folder(Path(folder))
         numbers = json.dumps(self.to_dict(), allow_nan=False, ensure_ascii=False) + "\n"
-        for name, text in (
-            ("closure.toml", self._closure.to_toml()),
-            ("law.toml", self._law.to_toml()),
-            ("upscaling.json", numbers),
-        ):
-            (folder / name).write_text(text, encoding="utf-8")
-        write_page(self, folder)
+        with whole_files(Path(folder)) as stage:
+            for name, text in (
+                ("closure.toml", self._closure.to_toml()),
+                ("law.toml", self._law.to_toml()),
+                ("upscaling.json", numbers),
+            ):
+                (stage / name).write_text(text, encoding="utf-8")
+            write_page(self, stage)
 
     @property
     def _particles(self) -> str:
