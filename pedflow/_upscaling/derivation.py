@@ -23,7 +23,7 @@ from .storage import FORMAT
 _SETTLING = 10  # ticks
 _ONE_WAY_PEOPLE, _TWO_WAY_PEOPLE = 25, 125  # in each state's sample, for each of the replicas
 _LAW_INTERVALS = 32
-_LANES = 3, 5, 20  # the widths, in cells, at which the law is taken beside the corridor's own
+_LANES = 3, 4, 6, 20  # the widths, in cells, at which the law is taken beside the corridor's own
 _WAVE_CELLS, _WAVE_SIZE, _WAVE_TICKS = 200, 0.01, (100, 250)
 
 

@@ -37,11 +37,11 @@ def test_compare_writes_everything_and_its_results_run_again(pedflow, tmp_path):
     for name in ("diagrams", "exponents", "transition", "snapshots"):
         assert {path.suffix for path in (folder / "figures").glob(f"{name}.*")} == {".png", ".pdf"}
     results = json.loads((folder / "results.json").read_text("utf-8"), parse_constant=pytest.fail)
-    assert (results["format"], len(results["runs"])) == (1, 48)
+    assert (results["format"], len(results["runs"])) == (1, 60)
     with (folder / "diagram.csv").open(encoding="utf-8") as file:
         speeds = [float(row["speed"]) for row in csv.DictReader(file)]
     assert speeds == [p["speed"] for d in results["diagrams"] for p in d["points"]]
-    assert len((folder / "runs.csv").read_text("utf-8").splitlines()) == 49
+    assert len((folder / "runs.csv").read_text("utf-8").splitlines()) == 61
 
     pedflow(
         "compare",
