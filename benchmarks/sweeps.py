@@ -74,7 +74,8 @@ def cluster(folder):
     commands = [["scheduler", "--port", "0"]] + 2 * [["worker", "--nthreads", "1", "--no-nanny"]]
     with (folder / "dask.log").open("w") as log:
         dask = [sys.executable, "-m", "dask"]
-        started = [psutil.Popen([*dask, *each, *shared], stderr=log) for each in commands]
+        here = Path(__file__).parent
+        started = [psutil.Popen([*dask, *each, *shared], stderr=log, cwd=here) for each in commands]
     try:
         with Client(scheduler_file=shared[-1]) as client:
             client.wait_for_workers(2)
@@ -123,4 +124,6 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    import sweeps  # so that workers import the model, as they do an installed one
+
+    sweeps.main()

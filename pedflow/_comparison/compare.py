@@ -20,7 +20,6 @@ from .runner import find_refusal, simulate
 from .store import current_store, resuming
 from .sweep import finish
 
-_CHECKING = "Checking (the first run compiles for a minute)"
 _MOST_CHECKED = 200  # settings of each model, before a sweep
 
 
@@ -113,7 +112,7 @@ def check(
         _ask,
         [tasks[at] for at in order],
         workers=workers,
-        title=_CHECKING if progress else None,
+        title="Checking" if progress else None,
         lost=lambda _: None,  # the run itself will report it
         apart=store is not None,
     )

@@ -20,7 +20,10 @@ def build_diagrams(finished: Sequence[Finished]) -> list[Diagram]:
     runs: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
     for done in finished:
         runs[done.job.model][repr(done.job.setting.values)].append(done.run)
-    random = {done.job.model for done in finished if not done.job.replica and done.job.is_random()}
+    random: set[str] = set()
+    for job in (done.job for done in finished):
+        if job.model not in random and not job.replica and job.is_random():
+            random.add(job.model)
     settings = {repr(done.job.setting.values): done.job.setting for done in finished}
 
     diagrams = []
