@@ -118,8 +118,7 @@ def _attempt(
                 arrive(running[future], future.result())
             del running[future]
     except (BrokenExecutor, CancelledError) as error:
-        reason = str(error).partition("\n")[0] or "its work was cancelled"
-        raise OSError(None, f"it has stopped ({reason:.200})", "the cluster or executor") from None
+        raise ConnectionError(None, "it has stopped working", "the cluster or executor") from error
     finally:  # whatever ends this early, such as Ctrl-C, must not lose what is finished
         for future in [future for future in running if not future.cancel() and future.done()]:
             if future.exception() is None:

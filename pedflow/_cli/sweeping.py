@@ -18,7 +18,7 @@ Scheduler = Annotated[
     Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler, not to local workers."),
 ]
 
-_PATIENCE = 4  # s for a scheduler to answer
+_PATIENCE = 3  # s for a scheduler to answer
 
 
 @contextmanager
@@ -49,12 +49,16 @@ def sweeping(folder: Path, scheduler: str | None) -> Iterator[None]:
 def _cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask. Run: pip install 'pedflow[dask]'") from None
     advice = "Give the address that `dask scheduler` prints, like tcp://HOST:8786."
-    if not address.strip():  # Dask would start a cluster of its own
-        raise InputError(f"--scheduler: the address is empty. {advice}")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks
+    try:
+        get_address_host_port(address)
+    except (ValueError, NotImplementedError):
+        raise InputError(f"--scheduler '{address}': that is no address. {advice}") from None
+    for name in ("distributed", "distributed.client"):  # they log tracebacks
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
     except OSError:

@@ -190,7 +190,7 @@ def test_a_broken_executor_ends_the_sweep_and_keeps_what_is_finished(diary, tmp_
     scenario = pedflow.load(tables(diary, replicas=1, fault="die", at=4))
     with (
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
-        pytest.raises(OSError, match="it has stopped"),
+        pytest.raises(ConnectionError, match="has stopped"),
     ):
         pedflow.compare(scenario, executor=pool, resume=tmp_path)
     assert len(list(tmp_path.glob("finished-runs/*"))) == 3
@@ -274,3 +274,11 @@ def test_an_unreachable_scheduler_is_bad_input(arguments, tmp_path, monkeypatch,
     assert status == 2
     assert said.startswith(f"error: --scheduler {address}: no scheduler answers")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "127.0.0.1:port", "post://127.0.0.1:1"])
+def test_what_is_no_address_is_refused_without_connecting(address, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("distributed.Client", pytest.fail)
+    flags = "--scheduler", address, "--out", tmp_path
+    status, said = in_process(monkeypatch, capsys, "compare", "room", *flags)
+    assert (status, "that is no address" in said) == (2, True)
