@@ -45,6 +45,7 @@ class Forces(NamedTuple):
     longitudinal_cost: float
     contact: float  # 1, or 0 if bodies pass through each other
     squeezing: float
+    time_step: float
 
 
 @inner_kernel
@@ -157,10 +158,16 @@ def _add_contacts(
             body = 2 * forces.radius * (1 - forces.squeezing * opposed)
             hx, hy, overlap = x / distance, y / distance, max(body - distance, 0.0)
             slip = (velocity[q, 1] - velocity[p, 1]) * hx - (velocity[q, 0] - velocity[p, 0]) * hy
-            push, drag = forces.stiffness * overlap, forces.friction * overlap * slip
+            push, drag = forces.stiffness * overlap, _grip(forces, overlap) * slip
             wx, wy = -push * hx - drag * hy, -push * hy + drag * hx
             out[p, 0], out[p, 1] = out[p, 0] + wx, out[p, 1] + wy
             out[q, 0], out[q, 1] = out[q, 0] - wx, out[q, 1] - wy
+
+
+@inner_kernel
+def _grip(forces: Forces, overlap: float) -> float:
+    """κ δ, but no more than one step can follow with six bodies around, or it would blow up."""
+    return min(forces.friction * overlap, 1 / (3 * forces.time_step))
 
 
 @inner_kernel
@@ -204,9 +211,9 @@ def _add_walls(
                 control[p, 1] -= braking * uy
             control[p, 0] += push * nx
             control[p, 1] += push * ny
-            drag = forces.friction * (velocity[p, 1] * nx - velocity[p, 0] * ny)
-            physical[p, 0] += overlap * (forces.stiffness * nx + drag * ny)
-            physical[p, 1] += overlap * (forces.stiffness * ny - drag * nx)
+            drag = _grip(forces, overlap) * (velocity[p, 1] * nx - velocity[p, 0] * ny)
+            physical[p, 0] += forces.stiffness * overlap * nx + drag * ny
+            physical[p, 1] += forces.stiffness * overlap * ny - drag * nx
 
 
 @inner_kernel

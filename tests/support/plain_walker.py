@@ -54,7 +54,8 @@ def plain_acceleration(floor, position, velocity, desired, traits=None, **keys):
 
     def contact(overlap, h, relative):
         t = left_of(h)
-        return max(overlap, 0) * (-m.stiffness * h + m.friction * (relative @ t) * t)
+        grip = np.clip(m.friction * overlap, 0, 1 / (3 * m.time_step))
+        return -m.stiffness * max(overlap, 0) * h + grip * (relative @ t) * t
 
     def in_view(p, d):
         return np.degrees(np.arccos(d @ wish[p] / norm(d))) <= m.field_of_view / 2
