@@ -15,7 +15,7 @@ from pedflow._comparison.runner import simulate
 from pedflow._errors import InputError, suggest
 from pedflow._frames import Frame, Particles
 from pedflow._measurement.evacuation import EVACUATED, time_of_count
-from pedflow._model import model_kinds
+from pedflow._model import STANDARD_MODELS, model_kinds
 from pedflow._scenario.loading import load, shipped_cases
 from pedflow._scenario.scenario import Scenario
 
@@ -41,7 +41,7 @@ def verify(
             if name not in known:
                 raise InputError(f"there is no {what} '{name}'. {suggest(name, known)}")
     for test in tests or TESTS:
-        for model in models or model_kinds():
+        for model in models or STANDARD_MODELS:
             judge, criterion = TESTS[test]
             scenarios = _scenarios(test, model, changes)
             settings = [runs for scenario in scenarios for runs in _by_setting(scenario, workers)]
