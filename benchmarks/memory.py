@@ -9,7 +9,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import pedflow
-from pedflow._comparison.budget import require_affordable
+from pedflow._comparison.budget import Budget
 from pedflow._comparison.plan import plan_jobs
 from pedflow._comparison.runner import simulate
 
@@ -50,7 +50,7 @@ def measure(name):
     large, before = job(model, side, *crowd), status("VmRSS")
     Path("/proc/self/clear_refs").write_text("5")  # forgets the earlier peak
     assert simulate(large).run["error"] is None
-    estimate, peak = require_affordable(large), status("VmHWM") - before
+    estimate, peak = Budget(large).memory, status("VmHWM") - before
     print(f"{name:24} {estimate / 1e6:6.0f} MB estimated {peak / 1e6:6.0f} MB measured", flush=True)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_LINES, _HALF = 100, 1000  # of a message, and of a line's characters
 # Control characters but the tab and the line feed, those that turn the direction of writing, and
 # the stand-ins for bytes of a file's name that are no text.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -11,6 +12,12 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u206
 
 class InputError(ValueError):
     """Bad input. The message names the file, the key or line, and the remedy."""
+
+    def __init__(self, message: str) -> None:
+        """A line that quotes a flood of input keeps its start and its end."""
+        lines = message.split("\n")[:_MOST_LINES]
+        short = (f"{x[:_HALF]} … {x[-_HALF:]}" if len(x) > 2 * _HALF + 3 else x for x in lines)
+        super().__init__("\n".join(short))
 
     def within(self, place: str) -> "InputError":
         """The same error, with each line headed by the file or key in which it lies."""

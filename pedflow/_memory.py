@@ -10,7 +10,7 @@ import psutil
 
 from pedflow._errors import InputError
 
-_PROCESS = 300e6  # bytes that Python, the libraries and the compiler take in each worker
+_PROCESS = 200e6  # bytes that Python, the libraries and the compiler take in each worker
 _MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from math import inf, prod
 
 from pedflow._geometry.floor import Floor
-from pedflow._placement import _REFERENCE_CELLS
+from pedflow._placement import REFERENCE_CELLS
 from pedflow._setup import Setup
 
 # Causes that are no key of the model's own table.
@@ -49,7 +49,7 @@ def route_bytes(setup: Setup, cell_size: float) -> float:
 
 def checked_route_bytes(setup: Setup, cell_size: float) -> float:
     """The same with the finer grid on which `require_routes` looks for narrow passages."""
-    fine = max(cell_size / 5, (setup.floor.area.area / _REFERENCE_CELLS) ** 0.5)
+    fine = max(cell_size / 5, (setup.floor.area.area / REFERENCE_CELLS) ** 0.5)
     checked = setup.uses.any() and not setup.floor.convex and fine < cell_size
     return route_bytes(setup, cell_size) + (route_bytes(setup, fine) if checked else 0)
 

@@ -1,7 +1,7 @@
 """The base of every table in a scenario file, and the kinds of number that they hold."""
 
 from os.path import exists, isfile
-from pathlib import Path, PureWindowsPath
+from pathlib import Path, PurePath
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo
@@ -32,8 +32,8 @@ def beside_scenario(name: str, info: ValidationInfo) -> Path:
 
 def named_file(folder: Path, name: str) -> Path:
     """A file may name another, but no server to be called, and no device or pipe to wait for."""
-    server = PureWindowsPath(name).drive
-    if len(server) > 2 and server != PureWindowsPath(folder.absolute()).drive:
+    server = PurePath(name).drive  # on Windows, a letter or a server's share
+    if len(server) > 2 and server != PurePath(folder.absolute()).drive:
         raise InputError(f"{name:.200} lies on another computer. Copy it beside the scenario.")
     path = folder / name
     if exists(path) and not isfile(path):  # noqa: PTH110, PTH113 (these take any name)

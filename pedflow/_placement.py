@@ -16,7 +16,7 @@ from pedflow._geometry.walls import clearance, index_walls, visible
 from pedflow._limits import MAX_CELLS
 from pedflow._setup import Group, Setup
 
-_REFERENCE_CELLS = 400_000  # of the finer grid against which a grid's routes are checked
+REFERENCE_CELLS = 400_000  # of the finer grid against which a grid's routes are checked
 
 
 def coverage(floor: Floor, cells: Cells, area: Area) -> Floats:
@@ -119,7 +119,7 @@ def _true_distance(grid: Grid, goal: Goal, body: float) -> Floats:
     floor = grid.floor
     size = max(
         grid.cell_size / 5,
-        np.sqrt(floor.area.area / _REFERENCE_CELLS),
+        np.sqrt(floor.area.area / REFERENCE_CELLS),
         2 * np.sqrt(floor.size.prod() / MAX_CELLS),
     )
     if size > grid.cell_size / 1.5:

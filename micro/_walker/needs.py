@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 # In bytes. Lists and memories are copied as they grow, so each is counted about twice.
 _WALKER, _PAIR, _REMEMBERED_STEP, _SITE = 700, 30, 64, 90
+_TAIL = 2.3  # standard deviations
 
 
 def walker_needs(model: "Walker", setup: Setup, people: float) -> Needs:
@@ -33,13 +34,13 @@ def walker_needs(model: "Walker", setup: Setup, people: float) -> Needs:
     if not any(floor.periodic):
         neighbours = min(neighbours, people)
 
-    longest_delay = model.reaction_time and model.reaction_time + 2.3 * model.spread.get(
-        "reaction_time", 0
-    )
+    delay = model.reaction_time
+    longest_delay = delay and delay + _TAIL * model.spread.get("reaction_time", 0)
     memory = {
         PEOPLE: _WALKER * people,
         FLOOR: _SITE * densest * starts.area,
         "cell_size": routes,
+        "radius": _SITE * sum(4 * source.line.length / model.radius for source in setup.sources),
         "reaction_time": _REMEMBERED_STEP * people * longest_delay / model.time_step,
     }
     usual = model.cutoff <= type(model).model_fields["cutoff"].default

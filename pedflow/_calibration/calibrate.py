@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pedflow._arrays import Floats
+from pedflow._comparison.budget import Budget
 from pedflow._comparison.runner import find_refusal
 from pedflow._errors import InputError, SimulationError, suggest
 from pedflow._scenario.messages import validate
@@ -175,6 +176,7 @@ class _Study:
         for target in self._targets:
             try:
                 jobs.append(jobs_for(target, self._values(self._first))[0])
+                Budget(jobs[-1]).require_memory()
                 if refusal := find_refusal(jobs[-1:], compile=len(jobs) == 1):
                     raise InputError(refusal)
             except InputError as error:

@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, model_validator
 
-from pedflow._parameters import Count, Flag, NonNegative, Number, Parameters, Positive
+from pedflow._limits import MAX_PLACES
+from pedflow._parameters import Count, Flag, Name, NonNegative, Number, Parameters, Positive
 from pedflow._scenario.measurements import Flows, Measurements, Traffic
 
 
@@ -54,7 +55,7 @@ class Experiment(Parameters):
 class Calibration(Parameters):
     parameters: dict[str, Annotated[tuple[Number, Number], AfterValidator(_rising)]]
     """The bounds of each key to fit: the model's own, free_speed or jam_density."""
-    experiments: dict[str, Experiment] = Field(default_factory=dict)
+    experiments: dict[Name, Experiment] = Field(default_factory=dict, max_length=MAX_PLACES)
     """By default, the scenario's `measurements`."""
     starts: Annotated[Count, Field(ge=1, le=100)] = 3
     """The model's own values are the first. The others are spread between the bounds."""

@@ -79,7 +79,7 @@ def check(
     from pedflow._report.figures import save_plan
     from pedflow._report.outline import outline
 
-    require_corridor(scenario)
+    require_corridor(scenario, model)
     jobs = check_models(scenario, models=model, workers=workers, progress=True, compile=False)
     say(scenario.title, "bold")
     for line in outline(scenario, jobs):

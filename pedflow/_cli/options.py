@@ -1,5 +1,6 @@
 """Arguments that several commands share, and their parsing."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,12 +21,16 @@ Models = Annotated[
 Workers = Annotated[int | None, Option(min=1, metavar="N", help="Default: all cores.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]
 
+# KEY=VALUE, where a name in double quotes may hold an equals sign of its own.
+_CHANGE = re.compile(r'((?:"(?:[^"\\]|\\.)*+"|[^=])*+)=(.*)', re.S)
+
 
 def parse_changes(changes: list[str] | None) -> dict[str, Any]:
     parsed = {}
     for change in changes or ():
-        key, equals, text = (part.strip() for part in change.partition("="))
-        if not (key and equals):
+        found = _CHANGE.fullmatch(change)
+        key, text = (part.strip() for part in found.groups()) if found else ("", "")
+        if not key:
             raise InputError(f"--set {change}: write KEY=VALUE, like --set crowd.density=2.")
         try:
             parsed[key] = load_toml(f"value = {text}")["value"]

@@ -14,6 +14,7 @@ from pedflow._parallel import run_all, using
 from pedflow._progress import progress_bar
 from pedflow._scenario.scenario import Scenario
 
+from .budget import Budget, affordable_workers
 from .plan import Job, plan_jobs
 from .results import Results
 from .runner import find_refusal, simulate
@@ -43,7 +44,9 @@ def compare(
     if critical:
         from pedflow._critical.analysis import Analysis, require_corridor
 
-        require_corridor(scenario)
+        models = scenario._chosen(models)
+        with using(executor):
+            require_corridor(scenario, models)
     with using(executor), resuming(resume):
         jobs = check(scenario, models=models, workers=workers, progress=progress)
         if critical:
@@ -74,6 +77,7 @@ def run(
 
     timing = job.setting.document.run
     with whole_files(Path(out)) as folder:
+        Budget(job).require_disk(folder)
         recorder = Recorder(folder, job.setup(), timing.frame_interval)
         with progress_bar("Simulated seconds", timing.duration, shown=progress) as advance:
             done = simulate(job, [recorder.observe, lambda _: advance(timing.frame_interval)])
@@ -102,6 +106,10 @@ def check(
     """
     names, store = scenario._chosen(models), current_store()
     jobs = plan_jobs(scenario._settings, names)
+    try:
+        workers = affordable_workers(jobs, workers)
+    except InputError as error:
+        raise error.within(scenario._name) from None
     new = [job for job in jobs if not job.replica and not (store and store.has_started(job))]
     tasks: list[tuple[Job, bool]] = []
     for name in names:

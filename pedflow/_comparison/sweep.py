@@ -12,6 +12,7 @@ from pedflow._parallel import run_all
 from pedflow._software import Software, model_software
 from pedflow._workers import require_software
 
+from .budget import affordable_workers
 from .packing import pack, unpack
 from .plan import Job
 from .runner import Finished, failed, simulate
@@ -91,7 +92,7 @@ def _gather(
     answers = run_all(
         partial(_make, work),
         [(jobs[at], _software_to_match(jobs[at])) for at in missing],
-        workers=workers,
+        workers=affordable_workers([jobs[at] for at in missing], workers),
         title=title,
         lost=_Failure,
         keep=keep,

@@ -1,6 +1,6 @@
 """The analysis that a [critical] table asks for: which runs to make, and in what order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from pedflow._comparison.plan import Job, other_axes, warmup
+from pedflow._comparison.budget import affordable_workers
+from pedflow._comparison.plan import Job, other_axes, plan_jobs, warmup
 from pedflow._comparison.sweep import finish_with
 from pedflow._errors import InputError
 from pedflow._parallel import run_all
@@ -30,9 +31,9 @@ _FAILED = "A run for the hysteresis or the waves failed: {!s:.300}"
 Result = TypeVar("Result")
 
 
-def require_corridor(scenario: Scenario) -> None:
+def require_corridor(scenario: Scenario, models: Iterable[str] | None = None) -> None:
     """Refuse a scenario that the analysis cannot vary, before anything runs."""
-    densities = scenario._sweep.get(DENSITY, [])
+    densities, names = scenario._sweep.get(DENSITY, []), scenario._chosen(models)
     for setting in (each for each in scenario._settings if each.document.critical):
         document, problem = setting.document, None
         placed = any(g.area or g.count is not None for g in document.groups.values())
@@ -51,9 +52,10 @@ def require_corridor(scenario: Scenario) -> None:
             )
         if problem:
             raise InputError(f"{scenario._name}: {problem}")
-        for length in _other_lengths(setting) if setting.values[DENSITY] == densities[0] else ():
+        for length in _other_lengths(setting) if setting.values[DENSITY] == max(densities) else ():
             try:
-                scenario._setting(setting.values | {LENGTH: length})
+                other = scenario._setting(setting.values | {LENGTH: length})
+                affordable_workers(plan_jobs([other], names), 1)
             except InputError as error:
                 where = f"{scenario._name}: critical.lengths, at {length:g} m"
                 raise InputError(f"{where}: {error}") from None

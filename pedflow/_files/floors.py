@@ -38,6 +38,8 @@ def with_floor(tracks: Trajectories, rows: Rows, given: Area | None) -> Trajecto
         last = rows.extras.get("last_frame", "")
         if not ((period == 0) | ((period > 1e-6) & (period < 1e12))).all():
             raise ValueError("a period must be a length")
+        if exits is not None and not exits.length:
+            raise ValueError("exits must be lines")
     except ValueError as error:
         raise InputError(f"its periods or exits are damaged ({error}). Write it again.") from None
     end = int(last) if last.isdecimal() and len(last) < 10 else -1

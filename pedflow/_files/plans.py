@@ -52,7 +52,8 @@ def read_plan(path: Path, *, unit: str | None = None, layer: str | None = None) 
         if path.suffix.lower() == ".dxf":
             return _read_dxf(path, unit, layer)
         text = read_text(path, shown=False).strip()
-        area = {"{": _parse_json, "<": _parse_crowdit}.get(text[:1], parse_area)(text)
+        with np.errstate(invalid="ignore", over="ignore"):  # `_finite` has the last word
+            area = {"{": _parse_json, "<": _parse_crowdit}.get(text[:1], parse_area)(text)
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
     except ShapelyError as error:

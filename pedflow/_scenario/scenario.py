@@ -20,7 +20,7 @@ from .resolve import build_setup
 from .schema import Crowd, Document
 
 _COMMON_KEYS = ("kind", "preset")  # of every model's table
-_SETTING_BYTES, _MEASURED_POINT_BYTES = 15_000, 600
+_SETTING_BYTES = 15_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,24 +104,19 @@ class Scenario:
 
     def to_dict(self) -> dict[str, Any]:
         """Every key, with files' contents in place of their names. `load` takes it back."""
-        dumps = [self._dump(setting) for setting in self._settings]
-        sweep = {}
-        for key, values in self._sweep.items():  # a swept file name gives way to its contents too
-            resolved = [
-                next(
-                    lookup(dump, split_key(key), value)
-                    for dump, setting in zip(dumps, self._settings, strict=True)
-                    if setting.values[key] == value
-                )
-                for value in values
-            ]
-            sweep[key] = [
-                r if isinstance(v, str) else v for v, r in zip(values, resolved, strict=True)
-            ]
+        tables = self._dump(self._settings[0])
         for preset in (p for setting in self._settings for p in setting.presets.values()):
             for key in preset.crowd.keys() - self._settings[0].document.crowd.model_fields_set:
-                dumps[0]["crowd"].pop(key, None)  # stated, it would overrule the preset
-        return dumps[0] | {"sweep": sweep}
+                tables["crowd"].pop(key, None)  # stated, it would overrule the preset
+        sweep = {key: [self._swept(key, v) for v in values] for key, values in self._sweep.items()}
+        return tables | {"sweep": sweep}
+
+    def _swept(self, key: str, value: Any) -> Any:
+        """A swept file name gives way to its contents too."""
+        if not isinstance(value, str):
+            return value
+        setting = next(setting for setting in self._settings if setting.values[key] == value)
+        return lookup(self._dump(setting), split_key(key), value)
 
     def _chosen(self, models: Iterable[str] | str | None) -> list[str]:
         names = [models] if isinstance(models, str) else list(models or self.models)
@@ -155,8 +150,8 @@ class Scenario:
         replicas = axes.get("run.replicas", [first.document.run.replicas])
         if all(type(number) is int for number in replicas):
             _require_few_runs(count // len(replicas) * sum(replicas) * len(first.models))
-        size = _SETTING_BYTES + _MEASURED_POINT_BYTES * len(first.document.measurements)
-        require_memory(count * size, f"sweep: holding {count:,} settings", "Thin it out.")
+        self._fixed["measurements"] = first.document.measurements  # read once, and shared
+        require_memory(count * _SETTING_BYTES, f"sweep: holding {count:,} settings", "Thin it out.")
         if count > 100:
             self._setting({key: values[-1] for key, values in axes.items()})
         rest = islice(product(*axes.values()), 1, None)

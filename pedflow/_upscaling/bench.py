@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pedflow._comparison.budget import require_affordable
+from pedflow._comparison.budget import Budget
 from pedflow._comparison.plan import Job
 from pedflow._comparison.records import Run
 from pedflow._comparison.runner import find_refusal, simulate
@@ -157,7 +157,7 @@ def _particle_model(scenario: Scenario, setting: Setting, wanted: str | None) ->
     names = scenario._chosen(wanted)
     for name in sorted(names, key=lambda name: scenario._kinds[name] != "situated"):
         job = Job(setting=setting, model=name, replica=0)
-        require_affordable(job)
+        Budget(job).require_memory()
         frame = setting.models[name].start(job.setup(), np.random.default_rng(0)).advance(0)
         if isinstance(frame, Particles):
             return name
