@@ -44,8 +44,9 @@ def outline(scenario: Scenario, jobs: list[Job]) -> Iterator[str]:
             f"jam density {crowd.jam_density:g} /m²"
         )
     yield (
-        f"Would make {len(jobs)} runs of up to {run.duration:g} s, averaging after "
-        f"{warmup(first, setup):g} s (settings: {len(setups)}, replicas: {run.replicas})"
+        f"Would make {len(jobs)} run{'s' * (len(jobs) != 1)} of up to {run.duration:g} s, "
+        f"averaging after {warmup(first, setup):g} s "
+        f"(settings: {len(setups)}, replicas: {run.replicas})"
     )
     if first.document.critical:
         yield "The critical analysis adds more: around the transition, and at other lengths"
