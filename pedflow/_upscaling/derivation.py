@@ -19,7 +19,7 @@ from .looks import SPAN, Counts, LookCounter
 from .storage import FORMAT
 
 # Counterflow is measured while it is still uniform: once the headings have settled, and before
-# a jam has had time to grow. So the closure holds no jam, and the equation has to find it.
+# people have piled up anywhere. The equation has to find that pile for itself.
 _SETTLING = 10  # ticks
 _ONE_WAY_PEOPLE, _TWO_WAY_PEOPLE = 25, 125  # in each state's sample, for each of the replicas
 _LAW_INTERVALS = 32

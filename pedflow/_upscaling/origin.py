@@ -37,8 +37,8 @@ class Origin(Parameters):
         low, high = self.densities
         flow = f"up to {self.counterflow:.0%} counterflow" if self.counterflow else "one-way flow"
         return (
-            f"`{self.model}` in a corridor {self.width:g} m wide, at {low:.2g} to {high:.2g} /m² "
-            f"and {flow}"
+            f"the {self.model} model in a corridor {self.width:g} m wide, at {low:.2g} to "
+            f"{high:.2g} /m² and {flow}"
         )
 
 

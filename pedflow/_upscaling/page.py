@@ -53,7 +53,7 @@ def write_page(found: Upscaling, folder: Path) -> None:
         corridor += [
             f"With {origin.counterflow:.0%} counterflow, half of the runs jam at these densities. "
             f"A run of {TICKS} ticks has jammed if its second half is slower than a third of "
-            "one-way flow. The closure saw only the first ticks of counterflow, before any jam.",
+            "one-way flow. The closure saw counterflow only while it was still evenly spread.",
             summary.jam_table(found),
         ]
     derived: list[str | Table | Plot] = [

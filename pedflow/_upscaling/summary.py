@@ -37,7 +37,7 @@ def verdict(found: Upscaling) -> list[str]:
             lines.append(
                 f"{label(found, level)} is not good enough for the {', the '.join(missed)}."
             )
-    return lines
+    return [*lines, "These flows are one-way, and offer no choice of route and no narrow exit."]
 
 
 def warnings(found: Upscaling) -> list[str]:
