@@ -15,7 +15,7 @@ from pedflow._comparison.runner import simulate
 
 # The model's table, the side of a square floor in m, the density, and whether it has exits.
 RUNS = {
-    "walker": ({"kind": "walker"}, 300, 2, False),
+    "walker": ({"kind": "walker"}, 710, 2, False),
     "walker, long cutoff": ({"kind": "walker", "cutoff": 10}, 100, 2, False),
     "walker, reaction time": ({"kind": "walker", "reaction_time": 3}, 100, 1, False),
     "walker, routes": ({"kind": "walker"}, 80, 0.1, True),
@@ -34,7 +34,7 @@ def job(model, side, density, exits):
         "geometry": {"length": side, "width": side, "periodic": not exits},
         "crowd": {"density": density},
         "groups": {"east": {"direction": [1, 0]}, "west": {"direction": [-1, 0]}},
-        "run": {"duration": 0.2},
+        "run": {"duration": 0.02 if side > 500 else 0.2},
         "models": {"model": model},
     }
     return plan_jobs(pedflow.load(tables)._settings, ["model"])[0]

@@ -8,10 +8,14 @@ from typer import Argument, Option
 
 import pedflow
 from pedflow._errors import InputError
+from pedflow._limits import MAX_DENSITIES, require_at_most
+from pedflow._memory import require_memory
 
 from .app import app
 from .options import Json
 from .output import print_json, print_table, say, shown
+
+_DENSITY_BYTES = 60_000  # of memory
 
 
 @app.command()
@@ -41,6 +45,9 @@ def exponents(
         data.numbers("speed"),
         data.numbers("speed_error", optional=True),
     )
+    count, remedy = len(set(columns[0])), "Pool them into bins."
+    require_at_most(MAX_DENSITIES, count, "different densities", remedy, str(table))
+    require_memory(_DENSITY_BYTES * count, f"{table}: a fit to {count:,} densities", remedy)
     sizes = data.numbers("size") if len(set(data.texts("size"))) > 1 else []
     if 0 in sizes:
         raise InputError(f"{table}, line {data.rows[sizes.index(0)][0]}: size must be positive.")

@@ -44,7 +44,7 @@ def affordable_workers(jobs: Sequence[Job], workers: int | None) -> int | None:
         fitting -= 1
     if workers and fitting < wanted:
         raise InputError(
-            f"--workers: {wanted} runs at once, of up to {in_bytes(largest.memory)} each, need "
+            f"--workers: {wanted} processes, with runs of up to {in_bytes(largest.memory)}, need "
             f"more memory than {room(wanted).bound} has. Use at most {fitting}."
         )
     return workers if fitting == wanted else fitting

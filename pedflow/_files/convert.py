@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
+from os.path import exists
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -57,7 +58,7 @@ def convert(
     recording = open_recording(
         source, fps=fps, unit=unit, columns=columns, walkable=walkable, repair=repair
     )
-    if isinstance(source, str | PathLike) and out.exists() and out.samefile(source):
+    if isinstance(source, str | PathLike) and exists(out) and out.samefile(source):  # noqa: PTH110
         raise InputError(f"{out}: this is the file to be read. Choose another name.")
     write: Callable[[Path], None]
     if isinstance(recording, FieldRecording):

@@ -12,6 +12,7 @@ from pedflow._limits import (
     MAX_COORDINATE,
     MAX_DURATION,
     MAX_GROUPS,
+    MAX_MODELS,
     MAX_PEOPLE,
     MAX_PLACES,
     MAX_ROWS,
@@ -253,5 +254,5 @@ class Document(Parameters):
     """What `pedflow calibrate` fits."""
     sweep: dict[str, Any] = Field(default_factory=dict)
     """Lists of values for any keys. Every combination is run."""
-    models: ByName[dict[str, Any]] = Field(default_factory=dict)
+    models: dict[Name, dict[str, Any]] = Field(default_factory=dict, max_length=MAX_MODELS)
     """A table for each model to run. By default walker, situated, kinetic and hughes."""

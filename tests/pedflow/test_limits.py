@@ -113,6 +113,7 @@ REFUSED = {  # the command, and what its message must name
     "measure": (["measure", "huge.toml"], "huge.toml: reading it needs"),
     "diagram": (["diagram", "bomb.npz", "--area", shapely.box(0, 0, 1, 1).wkt], "unpacking it"),
     "convert": (["convert", "bomb.npz", "out.nc"], "bomb.npz: unpacking it needs"),
+    "densities": (["exponents", "fine.csv"], "fine.csv: a fit to 50,000 densities needs"),
     "exponents": (["exponents", "rows.csv"], "rows are more than the limit"),
 }
 SHORT = "--set", "run.duration=2", "--set", "run.warmup=1", "--set", "crowd.density=1"
@@ -137,6 +138,7 @@ def write_oversized(folder):
         "round.wkt": shapely.box(0, 0, 100, 20).segmentize(1e-3).wkt,
         "nested.toml": on_plan("GEOMETRYCOLLECTION(" * 100_000),
         "blocks.toml": on_plan("blocks.dxf"),
+        "fine.csv": "density,speed\n" + "".join(f"{n},1\n" for n in range(50_000)),
         "rows.csv": "density,speed\n" + "1,1\n" * 2_000_000,
     }
     for name, text in texts.items():
@@ -214,7 +216,7 @@ def test_default_workers_are_as_many_as_fit_and_more_are_refused(machine, monkey
     jobs = [job(corridor(length=1000, width=1000), "walker")] * 20
     machine(3.5 * (affordable(jobs[0]) + _memory._PROCESS))
     assert [affordable_workers(jobs, workers) for workers in (None, 2, 3)] == [3, 2, 3]
-    with pytest.raises(pedflow.InputError, match=r"--workers: 4 runs at once.*Use at most 3"):
+    with pytest.raises(pedflow.InputError, match=r"--workers: 4 processes.*Use at most 3"):
         affordable_workers(jobs, 4)
 
 
