@@ -35,9 +35,10 @@ def main_figure(results: Results, path: Path | None) -> Figure:
     return figure
 
 
-def overview(results: Results, new: style.NewFigure) -> Figure:
+def overview(results: Results, new: style.NewFigure, most: int | None = None) -> Figure:
+    """The diagrams, in `most` rows at most. Or else the counts of the first setting."""
     if results.diagrams:
-        return diagram_plots.diagrams(results, diagram_plots.by_panel(results.diagrams), new)
+        return diagram_plots.diagrams(results, diagram_plots.by_panel(results.diagrams)[:most], new)
     runs = [run for run in results.runs if run["settings"] == results.runs[0]["settings"]]
     return time_plots.counts(results, runs, new)
 

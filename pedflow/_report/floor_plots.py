@@ -28,6 +28,7 @@ from .wording import scene_title
 
 BODY = 0.4  # m: the diameter at which people are drawn
 _ARROWS = 500
+_MOST_GROUPS = 12  # whose routes are drawn
 
 
 def snapshots(scenes: list[Scene]) -> Figure:
@@ -67,12 +68,15 @@ def routes(setting: Setting) -> Figure:
     grid = grid_of_size(
         floor, max(min(0.1, floor.size.min() / 4), np.sqrt(floor.size.prod() / 2e5))
     )
-    figure, axes = _side_by_side(len(setup.groups), floor)
+    groups = setup.groups[:_MOST_GROUPS]
+    figure, axes = _side_by_side(len(groups), floor)
+    if len(groups) < len(setup.groups):
+        figure.suptitle(f"The first {len(groups)} of {len(setup.groups)} groups")
     number = grid.lattice.number
     every = max(1, round(np.sqrt(len(grid) / _ARROWS)))
     shown = number[every // 2 :: every, every // 2 :: every]
     shown = shown[shown >= 0]
-    for g, (ax, group) in enumerate(zip(axes, setup.groups, strict=True)):
+    for g, (ax, group) in enumerate(zip(axes, groups, strict=True)):
         colour, route = style.group_colour(g), fixed_route(grid, group.goal)
         if group.people:
             ax.add_patch(_patch(group.area, facecolor=colour, alpha=0.15, linewidth=0))

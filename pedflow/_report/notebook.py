@@ -13,12 +13,14 @@ from pedflow._exponents import ExponentFit
 from pedflow._scenario.scenario import Scenario
 
 from . import critical_tables, figures, floor_plots, style, tables
+from .diagram_plots import by_panel
 from .html import render
 from .outline import outline
 from .tables import Table
 from .wording import number
 
 _DPI = 100
+_MOST_PANELS = 6
 
 
 def scenario_html(scenario: Scenario) -> str:
@@ -30,13 +32,17 @@ def scenario_html(scenario: Scenario) -> str:
 
 def results_html(results: Results) -> str:
     found = [*tables.summary(results), critical_tables.verdict_table(results.critical)]
-    marked = any(fit["is_input"] and fit["exponent"] for fit in results.exponents)
+    lines = []
+    if any(fit["is_input"] and fit["exponent"] for fit in results.exponents):
+        lines.append("* is the exponent of the speed law that was put in.")
+    if len(by_panel(results.diagrams)) > _MOST_PANELS:
+        lines.append(f"The figure shows the first {_MOST_PANELS} diagrams. plot() draws them all.")
     has_figure = results.diagrams or "series" in results.runs[0]
     return card(
         results.scenario.title,
-        draw=(lambda: figures.overview(results, Figure)) if has_figure else None,
+        draw=(lambda: figures.overview(results, Figure, _MOST_PANELS)) if has_figure else None,
         tables=found,
-        lines=["* is the exponent of the speed law that was put in."] if marked else [],
+        lines=lines,
         warnings=tables.findings(results),
     )
 

@@ -48,6 +48,8 @@
     charts = Object.entries(CHARTS).map(openChart);
     screens = openScreens(byId("stills"), panel.floor, panel.models);
     byId("panel-name").textContent = panel.label;
+    // The track keeps its length while the label changes.
+    byId("load").style.width = `${Math.max(...panel.stops.map(({ label }) => label.length))}ch`;
     const same = panel.stops.findIndex(({ label }) => label === wanted);
     slider.max = panel.stops.length - 1;
     slider.value = same < 0 ? Math.floor(slider.max / 2) : same;

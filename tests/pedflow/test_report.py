@@ -6,6 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import pedflow
 from pedflow._report import slider
+from pedflow._report.floor_plots import routes
 from pedflow._report.study import Section, write_study
 from pedflow._report.tables import Table
 from pedflow.micro import Walker
@@ -171,3 +172,9 @@ def test_notebooks_show_users_text_as_text(swept, page, tmp_path):
         expect(page.locator("body")).to_contain_text(words)
         loaded = page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)")
         assert loaded == [True] * images
+
+
+def test_a_plan_of_many_groups_shows_the_first_few():
+    tables = room() | {"groups": {f"group {n}": {"count": 1} for n in range(14)}}
+    figure = routes(pedflow.load(tables)._settings[0])
+    assert (len(figure.axes), figure.get_suptitle()) == (12, "The first 12 of 14 groups")
