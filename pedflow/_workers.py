@@ -22,7 +22,7 @@ ADVICE = "Install the same on every worker, and start the workers again."
 _PATIENCE = 300  # s for which an idle process waits for more work
 
 # Runs in one process share floors, routes and the libraries' settings, none of which is safe in
-# threads. Threads would gain nothing, since the kernels hold Python's own lock.
+# threads. So threads take turns.
 _one_at_a_time = threading.RLock()
 _idle: dict[int, list[Any]] = defaultdict(list)  # processes, by their number of threads
 

@@ -18,6 +18,7 @@ import pedflow
 from faulty import begun, tables
 from pedflow import _software
 from pedflow._cli import main
+from pedflow._comparison.store import Store
 from pedflow._parallel import run_all, using
 from scenarios import ROOT, corridor
 
@@ -127,8 +128,6 @@ def test_one_worker_two_a_cluster_and_a_resumed_sweep_agree(client, tmp_path, mo
     one = pedflow.compare(scenario, workers=1).to_dict()
     assert {run["outcome"] for run in one["runs"]} == {"completed"}
     assert pedflow.compare(scenario, workers=2).to_dict() == one
-
-    from pedflow._comparison.store import Store
 
     def add_then_interrupt(store, *run, add=Store.add):
         add(store, *run)

@@ -17,9 +17,11 @@ from hypothesis.extra import numpy as npst
 import pedflow
 from faulty import Faulty, Walk, begun, tables
 from pedflow import _software
+from pedflow._calibration.calibrate import calibrate
 from pedflow._comparison import compare, plan, store
 from pedflow._comparison.packing import pack, unpack
 from pedflow._comparison.sweep import make_runs
+from pedflow._comparison.watch import Watch
 from pedflow._errors import SimulationError
 from pedflow._files.whole import whole_files
 from pedflow._reproduction.tracks import follow
@@ -248,6 +250,24 @@ def test_every_model_resumes_to_the_same_numbers_and_pictures(sweep, tmp_path):
         assert (kept.film, kept.times, kept.present) == (new.film, new.times, new.present)
         assert np.array_equal(kept.person_time, new.person_time)
         assert np.array_equal(kept.last.progress, new.last.progress)
+
+
+def test_a_second_calibration_makes_no_run(tmp_path, monkeypatch):
+    case = corridor(length=4, width=2, duration=1) | {
+        "measurements": [{"density": d, "speed": 1.4 - d / 4} for d in (0.5, 1.5, 3)],
+        "models": {"hughes": {"cell_size": 0.5}},
+        "calibration": {"parameters": {"free_speed": [1, 2]}},
+    }
+
+    def fit():
+        with store.resuming(tmp_path) as kept:
+            return calibrate(pedflow.load(case), workers=1).to_dict(), kept
+
+    first, kept = fit()
+    monkeypatch.setattr(Watch, "observe", pytest.fail)
+    second, again = fit()
+    assert second == first
+    assert again.reused == kept.added != set()
 
 
 def test_threads_give_the_numbers_of_one_worker():
