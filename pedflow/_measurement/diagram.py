@@ -12,7 +12,7 @@ import numpy as np
 from pedflow._arrays import Floats
 from pedflow._errors import InputError, suggest
 from pedflow._files.tables import write_table
-from pedflow._files.text import prepare_folder
+from pedflow._files.whole import whole_files
 from pedflow._parallel import run_all
 
 from .measure import measure
@@ -50,11 +50,11 @@ class MeasuredDiagram:
         """Write diagram.csv, the figure and a page. Gives the page's path."""
         from .pages import write_diagram
 
-        folder = prepare_folder(Path(folder))
         rows = [list(point.values()) for point in self.points]
-        write_table(folder / "diagram.csv", list(self.points[0]), rows)
-        write_diagram(folder, self)
-        return folder / "report.html"
+        with whole_files(Path(folder)) as stage:
+            write_table(stage / "diagram.csv", list(self.points[0]), rows)
+            write_diagram(stage, self)
+        return Path(folder, "report.html")
 
 
 def measure_diagram(

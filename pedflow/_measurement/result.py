@@ -9,7 +9,7 @@ from typing import Any
 from pedflow._arrays import Floats
 from pedflow._errors import InputError
 from pedflow._files.tables import write_table
-from pedflow._files.text import prepare_folder
+from pedflow._files.whole import whole_files
 from pedflow._limits import MAX_SIDE
 
 from .survey import Columns, Survey
@@ -83,13 +83,14 @@ class Measurement(Values):
         """Write each table and the maps as CSV, with figures and a page. Gives the page's path."""
         from .pages import write_measurement
 
-        folder, maps = prepare_folder(Path(folder)), self.maps(cell_size)
+        maps = self.maps(cell_size)
         tables = {"series": self.series, "n_t": self.n_t, "headways": self.headways, "maps": maps}
-        for name, columns in tables.items():
-            if columns is not None:
-                write_columns(folder / f"{name}.csv", columns)
-        write_measurement(folder, self, maps)
-        return folder / "report.html"
+        with whole_files(Path(folder)) as stage:
+            for name, columns in tables.items():
+                if columns is not None:
+                    write_columns(stage / f"{name}.csv", columns)
+            write_measurement(stage, self, maps)
+        return Path(folder, "report.html")
 
 
 def write_columns(path: Path, columns: Columns) -> None:
