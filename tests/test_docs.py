@@ -1,4 +1,5 @@
 import re
+import shutil
 import tomllib
 from importlib.metadata import version
 
@@ -7,7 +8,7 @@ import pytest
 import key_tables
 import pedflow
 from pedflow._model import model_kinds
-from scenarios import ROOT
+from scenarios import ROOT, corridor
 
 DOCS = ROOT / "docs"
 PAGES = {p.relative_to(DOCS).as_posix(): p.read_text("utf-8") for p in sorted(DOCS.rglob("*.md"))}
@@ -31,11 +32,23 @@ def test_the_example_scenario_empties():
     assert [run["outcome"] for run in runs] == ["emptied"] * 4
 
 
-@pytest.mark.parametrize("text", examples("toml"), ids=lambda text: str(len(text)))
-def test_a_toml_example_runs(text, tmp_path):
+def indented_tables():
+    return re.findall(r"^    \[(?!project)[a-z].*\n(?:\n?    .*\n)*", "".join(PAGES.values()), re.M)
+
+
+@pytest.mark.parametrize("text", examples("toml") + indented_tables(), ids=lambda t: str(len(t)))
+def test_a_toml_example_runs(text, tmp_path, monkeypatch):
+    """A fragment is laid over a corridor."""
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.csv").write_text("density,speed\n0.5,1.3\n2,0.6\n")
-    (tmp_path / "example.toml").write_text(text, "utf-8")
-    scenario = pedflow.load(tmp_path / "example.toml", {"run.duration": 2, "run.warmup": 0})
+    shutil.copy(ROOT / "cases" / "presets" / "juelich-walker.toml", tmp_path / "preset.toml")
+    tables = tomllib.loads(text)
+    if "geometry" not in tables:
+        tables = corridor() | {"models": {"situated": {}}} | tables
+        tables["geometry"]["periodic"] = "jupedsim" not in tables["models"]
+    if "calibration" in tables:
+        tables["calibration"].setdefault("parameters", {"free_speed": [1, 2]})
+    scenario = pedflow.load(tables, {"run.duration": 2, "run.warmup": 0})
     for model in scenario.models:
         assert pedflow.run(scenario, model).runs[0]["outcome"] == "completed"
 

@@ -37,8 +37,7 @@ class Results:
     ) -> None:
         self.scenario = scenario
         self.runs = [done.run for done in (*finished, *other_lengths)]
-        self._finished = list(finished)
-        self._swept_runs = len(finished)  # those that the diagrams rest on come first
+        self._finished = list(finished)  # the runs that the diagrams rest on
         self.critical = list(critical)
         self.diagrams = build_diagrams(finished)
         self.exponents = [fit for diagram in self.diagrams for fit in fit_exponents(diagram)]

@@ -112,7 +112,7 @@ def exponents(results: Results, panels: list[list[Diagram]]) -> Figure:
 def _lane_order(results: Results, diagram: Diagram) -> Any:
     """(2, points): the density, and the mean order of its runs less that of shuffled labels."""
     rows: dict[str, list[tuple[float, float]]] = {}
-    for run in results.runs[: results._swept_runs] if diagram["area"] is None else ():
+    for run in (done.run for done in results._finished if diagram["area"] is None):
         mine = diagram["settings"].items() <= run["settings"].items()
         if mine and run["model"] == diagram["model"] and (order := run["order"]) and run["density"]:
             row = run["density"], order["value"] - order["shuffled"]
