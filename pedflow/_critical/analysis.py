@@ -20,7 +20,7 @@ from .ensembles import describe_curve
 from .hysteresis import describe_ramps, ramp
 from .keys import Critical
 from .records import Curve, Hysteresis, Stability, Transition
-from .stability import NEUTRAL, fastest_wave
+from .stability import NEUTRAL, fastest_wave, is_confirmed
 from .verdict import collapse, judge
 
 _RAMP_STEPS = 10
@@ -149,6 +149,11 @@ class Analysis:
         curves.sort(key=lambda curve: (curve["length"], curve["duration"]))
         top = self._zone(own)[-1]
         ramps, waves = self._hysteresis(own, top, notes), self._stability(own, notes)
+        if waves and (odd := [p["density"] for p in waves["points"] if not is_confirmed(p)]):
+            notes.append(
+                f"Simulated waves do not confirm the linear growth rate at {len(odd)} of "
+                f"{len(waves['points'])} densities. The model's step may have a kink there."
+            )
         scaling = collapse(curves)
         verdict, reason = judge(curves, scaling, ramps, waves)
         return Transition(

@@ -88,6 +88,12 @@ def fastest_wave(job: Job) -> Growth | str | None:
     )
 
 
+def is_confirmed(wave: Growth) -> bool:
+    """Whether the simulated rate is within a tenth, or 0.005 /s, of the linearised one."""
+    simulated = wave["simulated_rate"]
+    return simulated is not None and abs(simulated - wave["rate"]) < abs(wave["rate"]) / 10 + 0.005
+
+
 def _lattice(centres: Floats) -> Ints | None:
     """The cells' numbers as (rows, columns), if they form such a pattern."""
     x, y = centres.round(7).T
@@ -97,12 +103,14 @@ def _lattice(centres: Floats) -> Ints | None:
 
 
 def _growth_rates(corridor: _Corridor, uniform: Floats, waves: Ints) -> Floats:
-    nudge, plain = _NUDGE * uniform.max(), corridor.after(uniform)
-    responses = []
+    """Differences are central, which evens out a kink, except where an unknown is zero."""
+    nudge, responses = _NUDGE * uniform.max(), []
     for unknown in range(len(uniform)):
-        nudged = uniform.copy()
-        nudged[unknown, 0] += nudge
-        responses.append(np.fft.rfft(corridor.after(nudged) - plain)[:, waves] / nudge)
+        more, less = uniform.copy(), uniform.copy()
+        more[unknown, 0] += nudge
+        less[unknown, 0] -= min(nudge, uniform[unknown, 0])
+        response = corridor.after(more) - corridor.after(less)
+        responses.append(np.fft.rfft(response)[:, waves] / (more - less)[unknown, 0])
     largest = np.abs(np.linalg.eigvals(np.transpose(responses))).max(axis=1)
     return np.log(np.maximum(largest, 1e-300)) / corridor.time_step
 

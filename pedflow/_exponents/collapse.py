@@ -101,7 +101,8 @@ def fit_collapse(
         if found is None or fit.verdict in ("continuous", "unresolved"):
             found = Collapse(**asdict(fit))
         found = replace(found, verdict=fit.verdict, reason=reason)
-    return replace(found, sizes=tuple(columns))
+    exponent = None if found.verdict == "unresolved" else found.exponent
+    return replace(found, exponent=exponent, sizes=tuple(columns))
 
 
 def _collapse(rows: Floats, side: Side | None) -> tuple[Collapse | None, bool]:
@@ -134,7 +135,7 @@ def _collapse(rows: Floats, side: Side | None) -> tuple[Collapse | None, bool]:
         side=side or ("below" if away[density.argmin()] > away[density.argmax()] else "above"),
         verdict=verdict,
         critical_density=float(critical[0]),
-        exponent=None if verdict == "unresolved" else float(beta[0]),
+        exponent=float(beta[0]),
         interval=_interval(beta),
         window=(float(density.min()), float(density.max())),
         critical_value=level,

@@ -13,7 +13,7 @@ from .table import Points, Table
 from .window import FEWEST_IN_WINDOW, Estimate, estimate, meets
 
 # The lead in chi^2 over the best smooth curve that shows a singular point, and the lead that
-# it takes if a smooth curve fits the whole table as well.
+# it takes if a smooth curve fits the whole table. The law then has to fit all of it too.
 LEAD, CLEAR_LEAD = 5.0, 12.0
 # Beyond this a power law cannot be told from an exponential tail.
 LARGEST_EXPONENT = 4.5
@@ -121,7 +121,8 @@ def _rule(
             "Add densities on the far side of the suspected transition."
         )
     sharp = finite_order and high - low <= WIDEST_INTERVAL * law.exponent and len(law.window) >= 4
-    shown = sharp and found.holds and lead >= (CLEAR_LEAD if smooth_fits else LEAD)
+    needed = LEAD if found.exact or not smooth_fits else np.inf if shrunk else CLEAR_LEAD
+    shown = sharp and found.holds and lead >= needed
     if shown and found.strained and (law.has_plateau or not arrests):
         # A tail may pass for a plateau, while the lead comes from a bend far from x_c.
         near = points[: len(law.points) - len(law.window) + max(len(law.window) // 2, 6)]
