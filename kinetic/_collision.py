@@ -11,45 +11,42 @@ exclusion factor acts where people change cells, in `_transport.py`.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pedflow._arrays import Floats, Ints
-from pedflow._kernel import kernel
+from pedflow._arrays import Floats, Indices
+from pedflow._instructions import mix, padded
+from pedflow._kernel import inner_kernel
 
 
 class Transitions(NamedTuple):
-    """The entries of one or more tables B that change somebody's velocity; most are zero."""
+    """One or more tables B, less each walker's own velocity: B_ik→j − δ_ij."""
 
-    start: Ints  # table t has the entries start[t] to start[t + 1]
-    entry: NDArray[np.uint16]  # (entries, 3): i, k, j
-    probability: Floats
+    change: Floats  # (table, velocity i, kind k, velocity j), padded
+    every: Indices  # 0, 1, 2, …
 
 
 def list_transitions(tables: Floats) -> Transitions:
     """From B as an array (table, velocity i, kind k, velocity j)."""
-    changing = tables * (1 - np.eye(tables.shape[3]))[: tables.shape[1], None, :]
-    table, *index = np.nonzero(changing)
-    return Transitions(
-        start=np.searchsorted(table, np.arange(len(tables) + 1)),
-        entry=np.column_stack(index).astype(np.uint16),
-        probability=changing[table, *index],
-    )
+    own = np.eye(tables.shape[3])[: tables.shape[1], None, :]
+    change = tables * (1 - own)
+    change -= own * change.sum(axis=3, keepdims=True)
+    return Transitions(padded(change), np.arange(max(tables.shape[1:3]), dtype=np.uint32))
 
 
-@kernel
-def collide(occupancy: Floats, meets: Floats, transitions: Transitions, table_of: Ints) -> Floats:
-    """Q (velocities, places), with the table `table_of[place]` in each place.
+def room_for_collisions(transitions: Transitions) -> Floats:
+    """What `collide` takes as `q`."""
+    return np.zeros((transitions.change.shape[1] + 1, transitions.change.shape[3]))
 
-    `meets[i, k, place]` is γ_ik η_k: how often somebody of velocity i meets one of kind k.
+
+@inner_kernel
+def collide(
+    occupancy: Floats, meets: Floats, transitions: Transitions, table: int, q: Floats
+) -> None:
+    """Write Q of one place into the last row of `q`. The others get Σ_k for each velocity i.
+
+    `meets[i, k]` is γ_ik η_k: how often somebody of velocity i meets one of kind k.
     """
-    change = np.zeros_like(occupancy)
-    for table in range(len(transitions.start) - 1):
-        for n in range(transitions.start[table], transitions.start[table + 1]):
-            i, k, j = transitions.entry[n]
-            probability = transitions.probability[n]
-            for place in range(len(table_of)):
-                turning = probability * meets[i, k, place] * occupancy[i, place]
-                turning = turning if table_of[place] == table else 0.0
-                change[i, place] -= turning
-                change[j, place] += turning
-    return change
+    change, every = transitions
+    velocities, kinds = change.shape[1], change.shape[2]
+    for i in range(velocities):
+        mix(q[i], meets[i], change[table, i], every, kinds if occupancy[i] else 0)
+    mix(q[len(q) - 1], occupancy, q, every, velocities)

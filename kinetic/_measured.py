@@ -36,6 +36,7 @@ from pedflow._upscaling.origin import RangeWatch
 from ._noise import draw, jostle, scatter
 from ._simulation import KineticSimulation
 from ._stencils import Stencils
+from ._transport import arrive
 
 _INTERVALS = 200  # of occupancy, in the table
 _ROUNDS = 3  # of making room; each accepts more, and none too many
@@ -262,14 +263,8 @@ def _arrivals(trying: Floats, stencils: Stencils, exits: int) -> tuple[Floats, F
     """The occupancy that tries to enter each cell, and each exit."""
     into_cell, into_exit = np.zeros(trying.shape[2]), np.zeros(exits)
     for g, h, c, s in np.ndindex(trying.shape):
-        people = trying[g, h, c, s]
-        if people > 0:
-            for corner in range(4):
-                there = stencils.cell[g, h, c, s, corner]
-                if there >= 0 and there != c:
-                    into_cell[there] += people * stencils.weight[g, h, c, s, corner]
-            if stencils.leaving[g, h, c, s] > 0:
-                into_exit[stencils.exit[g, c]] += people * stencils.leaving[g, h, c, s]
+        if trying[g, h, c, s] > 0:
+            arrive(stencils, g, h, c, s, trying[g, h, c, s], into_cell, into_exit)
     return into_cell, into_exit
 
 

@@ -4,69 +4,145 @@ The closure is molecular chaos: a cell of the perceptual field holds somebody wi
 equal to its occupancy, times the pair correlation g, whoever is looking.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from pedflow._arrays import Floats
+from pedflow._arrays import Floats, Indices
+from pedflow._frames import TRACE
 from pedflow._geometry.grid import NO_CELL
-from pedflow._kernel import kernel
+from pedflow._instructions import mix, padded
+from pedflow._kernel import inner_kernel
 from pedflow._rules import FIELD_DEPTH
 from pedflow._terrain import Terrain, opposed
 
 from ._stencils import Stencils
 from ._tables import between
 
+_SAME_WAY, _ONCOMING = range(2)
 
-@kernel
+
+class Sights(NamedTuple):
+    """What `look` finds, and the room in which it works."""
+
+    meets: Floats  # γ_ik η_k (groups, cells, headings, kinds), which sums to 1 over the kinds
+    seen_by: Floats  # (groups, cells, the seer's strip and heading): so many oncoming see each one
+    people: Floats  # (groups, cells): the occupancy. Where it is a mere trace, nobody looks.
+    visible: Floats  # (cell and group, velocities): the chance of seeing such a person there
+    seen: Floats  # (cells,): the chance of seeing anybody there
+    # One look's cells and groups, as rows of `visible`, and their weights: for each of two ways.
+    rows: Indices
+    weights: Floats
+
+
+def room_for_sights(groups: int, headings: int, cells: int) -> Sights:
+    visible = padded(np.zeros((cells * groups, 2 * headings)))
+    kinds = max(5 * headings + 1, 2 * headings + visible.shape[1])  # `mix` writes whole rows
+    longest = 4 * FIELD_DEPTH * groups
+    return Sights(
+        meets=np.zeros((groups, cells, headings, kinds)),
+        seen_by=np.zeros((groups, cells, 3 * headings)),
+        people=np.zeros((groups, cells)),
+        visible=visible,
+        seen=np.zeros(cells),
+        rows=np.zeros((2, longest), np.uint32),
+        weights=np.zeros((2, longest)),
+    )
+
+
+@inner_kernel
 def look(
-    occupancy: Floats, stencils: Stencils, terrain: Terrain, visibility: Floats, unsorted: Floats
-) -> tuple[Floats, Floats]:
+    occupancy: Floats,
+    stencils: Stencils,
+    terrain: Terrain,
+    visibility: Floats,
+    unsorted: Floats,
+    sights: Sights,
+) -> float:
     """Who sees whom. `visibility` scales a cell's occupancy to the chance of seeing it taken.
 
     The share `unsorted` of a cell's people head for the middle of the exit. The others have found
-    their own line to it, and keep that.
-
-    Returns γ_ik η_k (groups, headings, kinds, cells), which sums to 1 over the kinds; and how
-    many oncoming people see each person (groups, the seer's strip and heading, cells).
+    their own line to it, and keep that. Returns the occupancy that sees somebody.
     """
     groups, velocities, cells = occupancy.shape
     headings, wall = velocities // 2, 2 * velocities
-    visible, seen = np.empty((cells, groups, velocities)), np.zeros(cells)
-    present = np.full(cells, headings)  # the velocities to look for: few cells hold givers of way
-    for g, k, c in np.ndindex(occupancy.shape):
-        visible[c, g, k] = occupancy[g, k, c] * visibility[c]
-        seen[c] += visible[c, g, k]
-        if k >= headings and occupancy[g, k, c] > 0:
-            present[c] = velocities
+    _show(occupancy, visibility, sights)
+    encounters = 0.0
+    for g in range(groups):
+        for c in range(cells):
+            if sights.people[g, c] < TRACE:
+                continue
+            bearing = (terrain.exit_bearing[g, c, 0] + terrain.exit_bearing[g, c, 1]) / 2
+            below, above = between(bearing * unsorted[c], headings)
+            for h in range(headings):
+                seers = occupancy[g, h, c] + occupancy[g, headings + h, c]
+                same, oncoming, somebody, walls, clear = _scan(
+                    stencils, terrain, visibility, sights, g, h, c, terrain.pace[g] * seers
+                )
+                encounters += seers * somebody
+                meets, weights, rows = sights.meets[g, c, h], sights.weights, sights.rows
+                mix(meets, weights[_SAME_WAY], sights.visible, rows[_SAME_WAY], same)
+                others = meets[velocities:]
+                mix(others, weights[_ONCOMING], sights.visible, rows[_ONCOMING], oncoming)
+                meets[wall] = walls
+                for k in range(headings):
+                    share = 1 - above if k == below else above if k == below + 1 else 0.0
+                    meets[wall + 1 + k] = clear * share
+    return encounters
 
-    meets = np.zeros((groups, headings, 5 * headings + 1, cells))
-    seen_by = np.zeros((groups, 3 * headings, cells))
-    people = np.zeros((2, velocities))  # going the same way, and oncoming
-    for g, h, c in np.ndindex((groups, headings, cells)):
-        seers = terrain.pace[g] * (occupancy[g, h, c] + occupancy[g, headings + h, c])
-        seer = (terrain.inward[g, c] + 1) * headings + h
-        clear = 1.0  # the chance that the look gets this far
-        for depth in range(1, FIELD_DEPTH + 1):
-            stopped = 0.0
-            for corner in range(4):
-                there = stencils.cell[g, h, c, depth, corner]
-                weight = clear * stencils.weight[g, h, c, depth, corner]
-                if there == NO_CELL:
-                    meets[g, h, wall, c] += weight
-                    stopped += weight
-                elif there >= 0 and weight > 0:
-                    stopped += weight * seen[there]
-                    for other in range(groups):
-                        oncoming = int(opposed(terrain, g, c, other, there))
-                        for k in range(present[there]):
-                            people[oncoming, k] += weight * visible[there, other, k]
-                        if oncoming:
-                            seen_by[other, seer, there] += seers * weight * visibility[there]
-            clear = max(clear - stopped, 0.0)
-        for k in range(velocities):
-            meets[g, h, k, c], meets[g, h, velocities + k, c] = people[0, k], people[1, k]
-            people[0, k] = people[1, k] = 0.0
-        bearing = (terrain.exit_bearing[g, c, 0] + terrain.exit_bearing[g, c, 1]) / 2
-        below, above = between(bearing * unsorted[c], headings)
-        meets[g, h, wall + 1 + below, c] = clear * (1 - above)
-        meets[g, h, wall + 2 + below, c] = clear * above
-    return meets, seen_by
+
+@inner_kernel
+def _show(occupancy: Floats, visibility: Floats, sights: Sights) -> None:
+    groups, velocities, cells = occupancy.shape
+    for c in range(cells):
+        everybody = 0.0
+        for g in range(groups):
+            people = 0.0
+            for k in range(velocities):
+                sights.visible[c * groups + g, k] = occupancy[g, k, c] * visibility[c]
+                people += occupancy[g, k, c]
+            sights.people[g, c] = people
+            everybody += people
+        sights.seen[c] = everybody * visibility[c]
+
+
+@inner_kernel
+def _scan(
+    stencils: Stencils,
+    terrain: Terrain,
+    visibility: Floats,
+    sights: Sights,
+    g: int,
+    h: int,
+    c: int,
+    seers: float,
+) -> tuple[int, int, float, float, float]:
+    """List the cells and groups in one field of view.
+
+    Returns the lengths of the two lists, and the chances of seeing somebody, a wall and nothing.
+    """
+    groups, rows, weights = len(terrain.pace), sights.rows, sights.weights
+    seer = np.uint32((terrain.inward[g, c] + 1) * stencils.cell.shape[1] + h)
+    cell, cover = stencils.cell[g, h, c], stencils.weight[g, h, c]
+    same = oncoming = 0
+    somebody, walls, clear = 0.0, 0.0, 1.0  # clear: the chance that the look gets this far
+    for depth in range(1, FIELD_DEPTH + 1):
+        taken = walled = 0.0
+        for corner in range(4):
+            there, share = cell[depth, corner], cover[depth, corner]
+            if there == NO_CELL:
+                walled += share
+            elif there >= 0 and share > 0:
+                taken += share * sights.seen[there]
+                for other in range(groups):
+                    row, weight = there * groups + other, clear * share
+                    if other != g and opposed(terrain, g, c, other, there):
+                        rows[_ONCOMING, oncoming], weights[_ONCOMING, oncoming] = row, weight
+                        oncoming += 1
+                        sights.seen_by[other, there, seer] += seers * weight * visibility[there]
+                    else:
+                        rows[_SAME_WAY, same], weights[_SAME_WAY, same] = row, weight
+                        same += 1
+        somebody, walls = somebody + clear * taken, walls + clear * walled
+        clear *= max(1 - taken - walled, 0.0)
+    return same, oncoming, somebody, walls, clear

@@ -90,7 +90,8 @@ class KineticSimulation(ABC):
         gates = self._gates
         capacity = gates.capacity * self._terrain.tick / self._people_per_cell
         let_out = np.minimum(1, capacity / np.maximum(into_exit, 1e-100))
-        self._moved, left = move(self.occupancy, self._stencils, trying, accepted, let_out)
+        self._moved, left = np.zeros_like(self._moved), np.zeros_like(let_out)
+        move(self.occupancy, self._stencils, trying, accepted, let_out, self._moved, left)
         gates.exited += left * self._people_per_cell
 
     def _admit(self, time: float) -> None:

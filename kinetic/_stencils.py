@@ -27,7 +27,7 @@ class Stencils(NamedTuple):
     weight: Floats
     offset: Ints  # and then axis: how many cells away
     leaving: Floats  # (groups, headings, cells, shifts): the share that passes a door
-    exit: Ints  # (groups, cells): which door that is
+    exit: Ints  # (groups, cells): through which exit that is, or NO_DOOR
     outward: Floats  # (groups, cells, 2): the way out through it
 
 
@@ -46,7 +46,7 @@ def build_stencils(grid: Grid, terrain: Terrain, angles: Floats) -> Stencils:
     blocked = (weight[g, :, c] * (cell[g, :, c] < 0)).sum(axis=-1)
     leaving = np.zeros(cell.shape[:-1])
     leaving[g, :, c] = np.minimum(swept / grid.spacing.prod(), blocked)
-    exit = np.zeros_like(terrain.door)
+    exit = np.full_like(terrain.door, NO_DOOR)
     exit[g, c] = doors.exit[door]
     return Stencils(cell, weight, offset, leaving, exit, terrain.goal)
 

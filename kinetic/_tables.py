@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._arrays import Floats
+from pedflow._instructions import padded
 from pedflow._kernel import inner_kernel, kernel
 from pedflow._rules import BORDER, FREE, MAX_TURN, ONCOMING, SAME_WAY, Habits, decide, turned
 
@@ -29,7 +30,7 @@ class Tables(NamedTuple):
     own: Transitions  # one table for each strip, `inward + 1`, with a row for each heading
     # The other's half of a mutual turn: the chance that a velocity is asked to turn right or
     # left by somebody oncoming who sees it, and B for one who is so asked.
-    asks: Floats  # (velocity, side, the seer's strip and heading)
+    asks: Floats  # (the seer's strip and heading, velocity and side), padded
     partner: Transitions
 
 
@@ -40,6 +41,7 @@ def heading_angles(headings: int) -> Floats:
 @lru_cache(maxsize=16)
 def derive_tables(habits: Habits, headings: int) -> Tables:
     own, asks, partner = average_rules(habits, heading_angles(headings))
+    asks = padded(asks.reshape(-1, 3 * headings).T)
     return Tables(list_transitions(own), asks, list_transitions(partner))
 
 

@@ -10,12 +10,13 @@ import numpy as np
 from pedflow._arrays import Floats
 from pedflow._frames import TRACE
 from pedflow._geometry.grid import NO_CELL
-from pedflow._kernel import kernel
+from pedflow._geometry.routes import NO_DOOR
+from pedflow._kernel import inner_kernel
 from pedflow._rules import FIELD_DEPTH, Habits, step_length
 
 from ._stencils import SHIFTS, Stencils
 
-_STEPS = 3  # the first shifts: ½, 1 and 2 cells
+STEPS = 3  # the first shifts: ½, 1 and 2 cells
 
 
 def step_chances(habits: Habits, tick: float) -> Floats:
@@ -24,81 +25,115 @@ def step_chances(habits: Habits, tick: float) -> Floats:
     Any other length is shared between its two neighbours, of which one may be standing still.
     """
     # The rule is a threshold on its random number, so one sample on each side is exact.
-    chances = np.zeros((FIELD_DEPTH, _STEPS))
+    chances = np.zeros((FIELD_DEPTH, STEPS))
     for row, step in np.ndindex(chances.shape):
         for low, high in ((0, habits.double_step), (habits.double_step, 1)):
             length = step_length(habits, row + 1, tick, (low + high) / 2)
-            share = np.interp(length, [0, *SHIFTS[:_STEPS]], np.arange(-1, _STEPS) == step)
+            share = np.interp(length, [0, *SHIFTS[:STEPS]], np.arange(-1, STEPS) == step)
             chances[row, step] += share * (high - low)
     return chances
 
 
-@kernel
+@inner_kernel
 def attempt(
-    occupancy: Floats, stencils: Stencils, seen: Floats, chances: Floats, pace: Floats, exits: int
-) -> tuple[Floats, Floats, Floats]:
-    """Who tries which step (groups, headings, cells, steps); the sums by cell and by exit."""
-    groups, velocities, cells = occupancy.shape
-    trying = np.zeros((groups, velocities // 2, cells, _STEPS))
-    into_cell, into_exit = np.zeros(cells), np.zeros(exits)
-    found = np.empty(FIELD_DEPTH)  # the chance of 1, 2 and 3 free cells
-    for g, h, c in np.ndindex(trying.shape[:3]):
-        free = 1.0
-        for depth in range(2, FIELD_DEPTH + 1):
-            blocked = 0.0
-            for corner in range(4):
-                there = stencils.cell[g, h, c, depth, corner]
-                taken = seen[there] if there >= 0 else 1.0 * (there == NO_CELL)
-                blocked += stencils.weight[g, h, c, depth, corner] * taken
-            found[depth - 2] = free * min(blocked, 1.0)
-            free *= max(1 - blocked, 0.0)
-        found[-1] = free
-        for s in range(_STEPS):
-            chance = 0.0
-            for row in range(FIELD_DEPTH):
-                chance += found[row] * chances[row, s]
-            people = chance * pace[g] * occupancy[g, h, c]
-            if people < TRACE:
-                continue
-            trying[g, h, c, s] = people
-            for corner in range(4):
-                there = stencils.cell[g, h, c, s, corner]
-                if there >= 0 and there != c:
-                    into_cell[there] += people * stencils.weight[g, h, c, s, corner]
-            if stencils.leaving[g, h, c, s] > 0:
-                into_exit[stencils.exit[g, c]] += people * stencils.leaving[g, h, c, s]
-    return trying, into_cell, into_exit
+    occupancy: Floats,
+    stencils: Stencils,
+    seen: Floats,
+    chances: Floats,
+    pace: Floats,
+    trying: Floats,
+    into_cell: Floats,
+    into_exit: Floats,
+) -> None:
+    """Write who tries which step (groups, headings, cells, steps). Sum it by cell and by exit."""
+    groups, headings, cells, _ = trying.shape
+    for g in range(groups):
+        for h in range(headings):
+            for c in range(cells):
+                second = _blocked(stencils, seen, g, h, c, 2)
+                third = _blocked(stencils, seen, g, h, c, 3)
+                # The chances of finding just 1, 2 and 3 free cells.
+                one, two, three = second, (1 - second) * third, (1 - second) * (1 - third)
+                for s in range(STEPS):
+                    chance = one * chances[0, s] + two * chances[1, s] + three * chances[2, s]
+                    people = chance * pace[g] * occupancy[g, h, c]
+                    trying[g, h, c, s] = 0.0 if people < TRACE else people
+                    if people >= TRACE:
+                        arrive(stencils, g, h, c, s, people, into_cell, into_exit)
 
 
-@kernel
+@inner_kernel
+def _blocked(stencils: Stencils, seen: Floats, g: int, h: int, c: int, depth: int) -> float:
+    blocked = 0.0
+    for corner in range(4):
+        there = stencils.cell[g, h, c, depth, corner]
+        taken = seen[there] if there >= 0 else 1.0 * (there == NO_CELL)
+        blocked += stencils.weight[g, h, c, depth, corner] * taken
+    return min(blocked, 1.0)
+
+
+@inner_kernel
+def arrive(
+    stencils: Stencils,
+    g: int,
+    h: int,
+    c: int,
+    s: int,
+    people: float,
+    into_cell: Floats,
+    into_exit: Floats,
+) -> None:
+    """Count those who try one step at the cells and the exit where it ends."""
+    for corner in range(4):
+        there = stencils.cell[g, h, c, s, corner]
+        if there >= 0 and there != c:
+            into_cell[there] += people * stencils.weight[g, h, c, s, corner]
+    if stencils.exit[g, c] != NO_DOOR:
+        into_exit[stencils.exit[g, c]] += people * stencils.leaving[g, h, c, s]
+
+
+@inner_kernel
 def move(
-    occupancy: Floats, stencils: Stencils, trying: Floats, accepted: Floats, let_out: Floats
-) -> tuple[Floats, Floats]:
-    """Make the accepted steps in place.
+    occupancy: Floats,
+    stencils: Stencils,
+    trying: Floats,
+    accepted: Floats,
+    let_out: Floats,
+    moved: Floats,
+    left: Floats,
+) -> None:
+    """Make the accepted steps in place, and add the occupancy that leaves by each exit to `left`.
 
-    Returns the displacement (groups, cells, 2), as occupancy × cells, shared equally between
-    each step's two ends; and the occupancy that left by each exit.
+    `moved` (groups, cells, 2) gains the displacement, as occupancy × cells, shared equally between
+    each step's two ends.
     """
-    moved = np.zeros((occupancy.shape[0], occupancy.shape[2], 2))
-    left = np.zeros(len(let_out))
-    for g, h, c, s in np.ndindex(trying.shape):
-        if trying[g, h, c, s] == 0:
-            continue
-        for corner in range(4):
-            there = stencils.cell[g, h, c, s, corner]
-            if there >= 0 and there != c:
-                people = trying[g, h, c, s] * stencils.weight[g, h, c, s, corner] * accepted[there]
-                occupancy[g, h, c] -= people
-                occupancy[g, h, there] += people
-                for axis in range(2):
-                    half = people * stencils.offset[g, h, c, s, corner, axis] / 2
-                    moved[g, c, axis] += half
-                    moved[g, there, axis] += half
-        if stencils.leaving[g, h, c, s] > 0:
-            exit = stencils.exit[g, c]
-            people = trying[g, h, c, s] * stencils.leaving[g, h, c, s] * let_out[exit]
-            occupancy[g, h, c] -= people
-            left[exit] += people
-            for axis in range(2):
-                moved[g, c, axis] += people * stencils.outward[g, c, axis] / 2
-    return moved, left
+    groups, headings, cells, _ = trying.shape
+    for g in range(groups):
+        for h in range(headings):
+            for c in range(cells):
+                gone = along_x = along_y = 0.0
+                exit = stencils.exit[g, c]
+                for s in range(STEPS):
+                    stepping = trying[g, h, c, s]
+                    if stepping == 0:
+                        continue
+                    for corner in range(4):
+                        there = stencils.cell[g, h, c, s, corner]
+                        weight = stencils.weight[g, h, c, s, corner]
+                        if there >= 0 and there != c and weight > 0:
+                            people = stepping * weight * accepted[there]
+                            x = people * stencils.offset[g, h, c, s, corner, 0] / 2
+                            y = people * stencils.offset[g, h, c, s, corner, 1] / 2
+                            occupancy[g, h, there] += people
+                            moved[g, there, 0] += x
+                            moved[g, there, 1] += y
+                            gone, along_x, along_y = gone + people, along_x + x, along_y + y
+                    if exit != NO_DOOR:
+                        people = stepping * stencils.leaving[g, h, c, s] * let_out[exit]
+                        left[exit] += people
+                        gone += people
+                        along_x += people * stencils.outward[g, c, 0] / 2
+                        along_y += people * stencils.outward[g, c, 1] / 2
+                occupancy[g, h, c] -= gone
+                moved[g, c, 0] += along_x
+                moved[g, c, 1] += along_y

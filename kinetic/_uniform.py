@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from pedflow._arrays import Floats
 from pedflow._errors import InputError, SimulationError
 
-from ._collision import collide, list_transitions
+from ._collision import collide, list_transitions, room_for_collisions
 
 _SETTLED = 1e12  # encounters per walker; at ρ = ½ the approach is only a power of time
 
@@ -43,11 +43,12 @@ def transition_table(density: float, classes: int) -> Floats:
 def _steady_shares(density: float, classes: int) -> Floats:
     """Time is counted in encounters per walker, so the unknowns are the classes' shares."""
     transitions = list_transitions(transition_table(density, classes)[None])
+    q = room_for_collisions(transitions)
 
     def rate(_: float, slower: Floats) -> Floats:
         shares = np.append(slower, 1 - slower.sum())
-        meets = np.tile(shares, (classes, 1))[..., None]
-        return collide(shares[:, None], meets, transitions, np.zeros(1, np.int64))[:-1, 0]
+        collide(shares, np.tile(shares, (classes, 1)), transitions, 0, q)
+        return q[-1, : classes - 1].copy()
 
     start = np.full(classes - 1, 1 / classes)
     solution = solve_ivp(rate, (0, _SETTLED), start, method="LSODA", rtol=1e-7, atol=1e-20)

@@ -1,16 +1,18 @@
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from plain_kinetic import PlainKinetic
 from scipy.ndimage import map_coordinates
 
 import pedflow
 from pedflow._rules import Habits
 from pedflow.kinetic import uniform_speeds
-from pedflow.kinetic._collision import collide, list_transitions
+from pedflow.kinetic._collision import collide, list_transitions, room_for_collisions
 from pedflow.kinetic._exchange import exchange
 from pedflow.kinetic._tables import average_rules, heading_angles
-from scenarios import corridor, mean_speed, start
+from scenarios import box, corridor, mean_speed, start
 
 HABITS = Habits(np.radians(12.5), 0.2, 0.0)
 
@@ -89,13 +91,36 @@ def test_the_compiled_tick_equals_a_plain_one(seed, fullness, headings):
     assert simulation.occupancy.reshape(eta.shape) == pytest.approx(expected, abs=1e-12)
 
 
+@given(seed=st.integers(0, 10**6), fullness=st.floats(0.05, 1), headings=st.sampled_from([3, 5, 9]))
+def test_the_compiled_tick_equals_numpys_between_doors_and_a_pillar(seed, fullness, headings):
+    floor = shapely.box(0, 0, 6, 4) - shapely.box(2.5, 1.5, 3.5, 2.5)
+    tables = {
+        "geometry": {"walkable": floor.wkt},
+        "exits": {"east": {"line": [[6, 1], [6, 3]]}, "west": {"line": [[0, 0], [0, 2]]}},
+        "groups": {
+            "quick": {"exits": ["east"], "count": 5, "area": box(0, 0, 2, 4)},
+            "slow": {"exits": ["west"], "count": 5, "free_speed": 0.9},
+        },
+        "run": {"duration": 10},
+    }
+    simulation = start(tables, "kinetic", headings=headings, double_step=0.3, keep_right=0.2)
+    eta = np.random.default_rng(seed).random(simulation.occupancy.shape) ** 6
+    simulation.occupancy[:] = eta * fullness / eta.sum(axis=(0, 1)).max()
+    plain = PlainKinetic(simulation)
+    for _ in range(5):
+        plain.tick()
+    assert min(simulation.advance(5 * simulation.time_step).tally.exited) > 0
+    assert np.abs(simulation.occupancy - plain.eta).max() < 1e-12
+
+
 @given(seed=st.integers(0, 10**6))
 def test_collisions_are_the_balance_equation_and_conserve_people(seed):
     rng = np.random.default_rng(seed)
     table = rng.dirichlet(np.ones(4), (2, 4, 3))
-    eta, meets, which = rng.random((4, 6)), rng.random((4, 3, 6)), rng.integers(0, 2, 6)
-    change = collide(eta, meets, list_transitions(table), which)
-    gain = np.einsum("ic,ikc,cikj->jc", eta, meets, table[which])
+    eta, meets, which = rng.random(4), rng.random((4, 3)), seed % 2
+    transitions = list_transitions(table)
+    collide(eta, meets, transitions, which, q := room_for_collisions(transitions))
+    change, gain = q[-1, :4], np.einsum("i,ik,ikj->j", eta, meets, table[which])
     assert change == pytest.approx(gain - eta * meets.sum(axis=1))
     assert change.sum(axis=0) == pytest.approx(0, abs=1e-14)
 
