@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from pedflow._arrays import Bools, Floats, Ints
 from pedflow._geometry.floor import Floor
@@ -16,7 +17,7 @@ from pedflow._geometry.routes import NO_DOOR, Goal, Route, fixed_route
 from pedflow._geometry.walls import visible
 from pedflow._kernel import inner_kernel
 from pedflow._placement import require_routes
-from pedflow._rules import MAX_TURN
+from pedflow._rules import FIELD_DEPTH, MAX_TURN
 from pedflow._setup import Setup
 
 
@@ -33,6 +34,7 @@ class Terrain(NamedTuple):
     # False in the paper's setting: a periodic corridor that has a central strip, and whose only
     # walls are the edges of the grid.
     winding: bool
+    walled: Bools  # (cells,): whether a look or step from here can meet any other wall
     step: float  # m: one cell, which the fastest group covers in a tick
     tick: float  # s
 
@@ -48,6 +50,7 @@ def survey(setup: Setup) -> tuple[Grid, Terrain]:
     heading = setup.groups[0].goal.direction or (1, 0)
     step = float(grid.spacing[np.argmax(np.abs(heading))])
     inward, exit_bearing, waypoint = map(np.array, zip(*views, strict=True))
+    winding = bool(setup.floor.exits) or not setup.floor.convex or bool(inward.all())
     return grid, Terrain(
         goal=np.array([route.direction for route in routes]),
         inward=inward,
@@ -56,7 +59,8 @@ def survey(setup: Setup) -> tuple[Grid, Terrain]:
         door=np.array([route.door for route in routes]),
         uses=setup.uses,
         pace=speeds / speeds.max(),
-        winding=bool(setup.floor.exits) or not setup.floor.convex or bool(inward.all()),
+        winding=winding,
+        walled=_near_boundary(grid) if winding else np.zeros(len(grid), bool),
         step=step,
         tick=step / float(speeds.max()),
     )
@@ -90,6 +94,13 @@ def _person_sized_grid(floor: Floor, jam_density: float) -> Grid:
     along = -(-places // across)
     wide = floor.size[0] >= floor.size[1]
     return grid_of_shape(floor, *((along, across) if wide else (across, along)))
+
+
+@lru_cache(maxsize=8)
+def _near_boundary(grid: Grid) -> Bools:
+    """A look starts anywhere in a cell, and goes on to the centre of the cell in which it ends."""
+    inner = grid.floor.area.buffer(-(FIELD_DEPTH + 1.6) * grid.cell_size)
+    return np.asarray(~shapely.contains_xy(inner, *grid.centre.T))
 
 
 @lru_cache(maxsize=32)

@@ -16,8 +16,8 @@ from pedflow._rules import Habits, RuleModel
 from pedflow._setup import Setup
 from pedflow._terrain import door_capacity, survey
 
-from .._crowd import STAYS, join, select
-from .moves import Agents
+from .._crowd import STAYS
+from .moves import AGENT, Agents, World
 from .tick import tick
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2  # its multiples' fractions spread evenly, however few they are
@@ -49,7 +49,8 @@ class SituatedSimulation:
         self._ticks = self._next_id = 0
         self._activity = 0.0
         self._looks: Floats | None = None
-        self.agents = self._create(np.empty(0, np.int64), 0)
+        self._occupant = np.empty(len(self._grid) + 1, np.int32)
+        self.agents = np.zeros(0, AGENT)
         for g in smallest_area_first(setup):
             group = setup.groups[g]
             share = coverage(setup.floor, self._grid.cells, group.area) * self._vacant()
@@ -57,29 +58,29 @@ class SituatedSimulation:
                 raise no_room(group, int(np.count_nonzero(share)))
             # Cells on the area's rim are taken only when those inside it run out.
             rank = np.lexsort((rng.random(len(share)), -np.where(share > 0.5, 1, share)))
-            self.agents = join(self.agents, self._create(rank[: group.count], g))
+            self._add(rank[: group.count], g)
 
     def advance(self, time: float) -> Particles:
         period = self._terrain.tick
         while self._ticks * period < time - 1e-9:
             self._tick(time)
-        agents = self.agents
+        agents, step = self.agents, self.agents["step"].copy()
         # The last tick may end after `time`. Its steps are then only partly made.
         unmade = max(self._ticks - time / period, 0.0)
-        position = agents.position - unmade * agents.step
+        position = agents["position"] - unmade * step
         if self._terrain.winding:
             # A straight line between two frames must not cut a corner that the agent went round.
-            cutting = ~visible(self._grid.walls, agents.shown, position)
-            cutting &= np.hypot(*(position - agents.shown).T) < 2 * self._terrain.step
-            position[cutting] = (agents.position - agents.step)[cutting]
-        agents.shown[:] = position = self._setup.floor.wrap(position)
+            cutting = ~visible(self._grid.walls, agents["shown"].copy(), position)
+            cutting &= np.hypot(*(position - agents["shown"]).T) < 2 * self._terrain.step
+            position[cutting] = (agents["position"] - step)[cutting]
+        agents["shown"] = position = self._setup.floor.wrap(position)
         return Particles(
             time=time,
-            id=agents.id,
-            group=agents.group,
+            id=agents["id"].copy(),
+            group=agents["group"].astype(np.int64),
             position=position,
-            velocity=agents.step / period,
-            direction=agents.goal.copy(),
+            velocity=step / period,
+            direction=agents["goal"].copy(),
             activity=self._activity,
             looks=self._looks if self._setup.closed else None,
             tally=self._gates.tally(time),
@@ -88,35 +89,29 @@ class SituatedSimulation:
     def repopulate(self, counts: Sequence[int]) -> None:
         """Take agents away, or put new ones on vacant cells, until the groups have these counts."""
         for g, count in enumerate(counts):
-            members = np.flatnonzero(self.agents.group == g)
-            staying = np.ones(len(self.agents.id), bool)
+            members = np.flatnonzero(self.agents["group"] == g)
+            staying = np.ones(len(self.agents), bool)
             staying[self._rng.permutation(members)[count:]] = False
-            self.agents = select(self.agents, staying)
+            self.agents = self.agents[staying]
             cells = self._rng.permutation(np.flatnonzero(self._vacant()))
-            self.agents = join(self.agents, self._create(cells[: max(count - len(members), 0)], g))
+            self._add(cells[: max(count - len(members), 0)], g)
 
     def _tick(self, time: float) -> None:
         grid, terrain, agents = self._grid, self._terrain, self.agents
-        count = len(agents.id)
+        count = len(agents)
         self._gates.refill(terrain.tick)
-        self._looks = np.empty((count, 2, 4))
-        encounters = tick(
-            self._habits,
-            agents,
-            grid.lattice,
-            grid.walls,
-            terrain,
-            self._gates.allowance,
-            self._rng.permutation(count),
-            self._rng.random((count, 3)),
-            self._looks,
-        )
+        reported = self._setup.closed and (self._ticks + 1) * terrain.tick >= time - 1e-9
+        self._looks = np.empty((count if reported else 0, 2, 4))
+        allowance = self._gates.allowance
+        world = World(agents, self._occupant, grid.lattice, grid.walls, terrain, allowance)
+        order, chance = self._rng.permutation(count), self._rng.random((count, 3))
+        encounters = tick(self._habits, world, order, chance, self._looks)
         self._activity = encounters / max(count, 1)
         self._ticks += 1
         if not self._setup.closed:
-            staying = agents.exit == STAYS
-            np.add.at(self._gates.exited, agents.exit[~staying], 1)
-            self.agents = select(agents, staying)
+            if not (staying := agents["exit"] == STAYS).all():
+                np.add.at(self._gates.exited, agents["exit"][~staying], 1)
+                self.agents = agents.compress(staying)
             self._admit(min(time, self._ticks * terrain.tick))
 
     def _admit(self, time: float) -> None:
@@ -124,31 +119,26 @@ class SituatedSimulation:
             width = self._entrances[s] * self._vacant()
             if count := int(min(waiting, np.count_nonzero(width))):
                 cells = self._rng.choice(len(width), count, replace=False, p=width / width.sum())
-                self.agents = join(self.agents, self._create(cells, self._setup.sources[s].group))
+                self._add(cells, self._setup.sources[s].group)
                 self._gates.entered[s] += count
 
+    def _add(self, cells: Ints, group: int) -> None:
+        self.agents = np.concatenate([self.agents, self._create(cells, group)], dtype=AGENT)
+
     def _vacant(self) -> Bools:
-        return np.bincount(self.agents.cell, minlength=len(self._grid)) == 0
+        return np.bincount(self.agents["cell"], minlength=len(self._grid)) == 0
 
     def _create(self, cell: Ints, group: int) -> Agents:
         grid, count = self._grid, len(cell)
         centre = grid.centre[cell]
         anywhere: Floats = centre + self._rng.uniform(-0.499, 0.499, (count, 2)) * grid.spacing
         position = np.where(visible(grid.walls, centre, anywhere)[:, None], anywhere, centre)
-        ids = self._next_id + np.arange(count)
+        agents = np.zeros(count, AGENT)
+        agents["id"] = ids = self._next_id + np.arange(count)
         self._next_id += count
-        return Agents(
-            id=ids,
-            group=np.full(count, group),
-            favourite=self._rng.random(count),
-            breaks_rules=(ids + 1) * _GOLDEN_RATIO % 1 < self._habits.rule_breakers,
-            cell=cell,
-            position=position,
-            shown=position.copy(),
-            heading=np.zeros(count),
-            gives_way=np.zeros(count, bool),
-            waited=np.zeros(count, np.int64),
-            goal=self._terrain.goal[group, cell],
-            step=np.zeros((count, 2)),
-            exit=np.full(count, STAYS),
-        )
+        agents["group"], agents["cell"], agents["exit"] = group, cell, STAYS
+        agents["favourite"] = self._rng.random(count)
+        agents["breaks_rules"] = (ids + 1) * _GOLDEN_RATIO % 1 < self._habits.rule_breakers
+        agents["position"] = agents["shown"] = position
+        agents["turn"], agents["goal"] = (0, 1, 0), self._terrain.goal[group, cell]
+        return agents

@@ -7,9 +7,9 @@ gives this sequence; `pedflow._rules` holds the decisions.
 import numpy as np
 
 from pedflow._arrays import Floats, Ints
-from pedflow._geometry.grid import NO_CELL, Lattice
-from pedflow._geometry.walls import Walls
-from pedflow._kernel import inner_kernel, kernel
+from pedflow._geometry.grid import column_row
+from pedflow._instructions import prefetch
+from pedflow._kernel import inner_kernel
 from pedflow._rules import (
     BORDER,
     FIELD_DEPTH,
@@ -22,113 +22,137 @@ from pedflow._rules import (
     step_length,
     turned,
 )
-from pedflow._terrain import Terrain, opposed
+from pedflow._terrain import opposed
 
 from .._crowd import STAYS
-from .moves import NOBODY, OUTSIDE, Agents, cell_ahead, follow_route, has_moved, move, squeeze_past
+from .moves import (
+    NOBODY,
+    OUTSIDE,
+    Agent,
+    World,
+    cell_ahead,
+    follow_route,
+    has_moved,
+    move,
+    squeeze_past,
+)
 
 _PATIENCE = 6  # ticks, about two seconds
+_NOTICE = 6  # turns by which the memory is asked in advance
 
 
-@kernel
-def tick(
-    habits: Habits,
-    agents: Agents,
-    lattice: Lattice,
-    walls: Walls,
-    terrain: Terrain,
-    allowance: Floats,
-    order: Ints,
-    chance: Floats,
-    looks: Floats,
-) -> int:
+@inner_kernel
+def tick(habits: Habits, world: World, order: Ints, chance: Floats, looks: Floats) -> int:
     """Move everybody once, with three uniform numbers each. Returns how many saw somebody.
 
-    `looks` is filled in as `Particles.looks` describes.
+    `looks`, unless it is empty, is filled in as `Particles.looks` describes.
     """
-    occupant = np.full(terrain.inward.shape[1] + 1, NOBODY)  # the last entry is NO_CELL's
-    for a in range(len(order)):
-        occupant[agents.cell[a]] = a
-        agents.step[a, 0] = agents.step[a, 1] = 0.0
+    agents, terrain = world.agents, world.terrain
+    world.occupant.fill(NOBODY)
+    for a in range(len(agents)):
+        world.occupant[agents[a].cell] = a
+        agents[a].step[0] = agents[a].step[1] = 0.0
     encounters = 0
-    for a in order:
-        g, cell = agents.group[a], agents.cell[a]
-        agents.goal[a, 0], agents.goal[a, 1] = terrain.goal[g, cell, 0], terrain.goal[g, cell, 1]
+    for turn in range(len(order)):
+        if turn + 2 * _NOTICE < len(order):
+            _fetch(world, chance, order[turn + _NOTICE], order[turn + 2 * _NOTICE])
+        a = np.int64(np.uint32(order[turn]))  # the compiler can see that this is not negative
+        agent = agents[a]
+        g, cell = agent.group, agent.cell
+        agent.goal[0], agent.goal[1] = terrain.goal[g, cell, 0], terrain.goal[g, cell, 1]
 
-        sees, other, depth = _look(agents, a, occupant, lattice, walls, terrain)
+        sees, b, depth = _look(world, a)
+        other = agents[b]
         for look in range(2):  # whoever makes no second look has seen the same
-            _note(looks, agents, a, look, sees, other, depth)
-        encounters += other != NOBODY
+            _note(looks, a, look, agent, sees, depth, other)
+        encounters += b != NOBODY
         # A slower group sits out some ticks, and so does whoever has just been squeezed past.
-        if chance[a, 2] >= terrain.pace[g] or has_moved(agents, a):
+        if chance[a, 2] >= terrain.pace[g] or has_moved(agent):
             continue
-        agents.waited[a] += 1
-        if terrain.winding and agents.waited[a] > _PATIENCE:
-            follow_route(agents, a, chance[a, 1], occupant, lattice, walls, terrain, allowance)
-            if has_moved(agents, a) or agents.exit[a] != STAYS:
+        agent.waited += 1
+        if terrain.winding and agent.waited > _PATIENCE:
+            follow_route(world, a, chance[a, 1])
+            if has_moved(agent) or agent.exit != STAYS:
                 continue
         right, left = terrain.exit_bearing[g, cell, 0], terrain.exit_bearing[g, cell, 1]
-        agents.heading[a], agents.gives_way[a], others_turn = decide(
+        agent.heading, agent.gives_way, others_turn = decide(
             habits,
             sees,
             terrain.inward[g, cell],
-            agents.heading[a],
-            right + agents.favourite[a] * (left - right),
-            agents.heading[other],
-            agents.gives_way[other],
-            own_chance(habits, agents.breaks_rules[a], chance[a, 0]),
+            agent.heading,
+            right + agent.favourite * (left - right),
+            other.heading,
+            other.gives_way,
+            own_chance(habits, agent.breaks_rules, chance[a, 0]),
         )
-        if others_turn and not agents.breaks_rules[other]:
-            agents.heading[other] = turned(agents.heading[other], others_turn)
-        if agents.gives_way[a]:
+        if others_turn and not other.breaks_rules:
+            other.heading = turned(other.heading, others_turn)
+        if agent.gives_way:
             continue
 
-        sees, other, depth = _look(agents, a, occupant, lattice, walls, terrain)
-        _note(looks, agents, a, 1, sees, other, depth)
+        if agent.heading != agent.turn[0]:  # or else the second look would find the same
+            sees, b, depth = _look(world, a)
+        _note(looks, a, 1, agent, sees, depth, agents[b])
+        ex, ey = _facing(agent)
         if depth > 1 or sees == FREE:
             free_cells = FIELD_DEPTH if sees == FREE else depth - 1
             length = terrain.step * step_length(habits, free_cells, terrain.tick, chance[a, 1])
-            ex, ey = _facing(agents, a)
-            move(agents, a, length * ex, length * ey, occupant, lattice, walls, terrain, allowance)
+            move(world, a, length * ex, length * ey)
         elif sees == ONCOMING and chance[a, 1] < habits.squeezing:
-            ex, ey = _facing(agents, a)
-            dx, dy = terrain.step * ex, terrain.step * ey
-            squeeze_past(agents, a, other, dx, dy, occupant, lattice, walls, terrain, allowance)
+            squeeze_past(world, a, b, terrain.step * ex, terrain.step * ey)
         elif sees == BORDER and terrain.winding:
-            follow_route(agents, a, chance[a, 1], occupant, lattice, walls, terrain, allowance)
+            follow_route(world, a, chance[a, 1])
     return encounters
 
 
 @inner_kernel
-def _note(
-    looks: Floats, agents: Agents, a: int, look: int, sees: int, other: int, depth: int
-) -> None:
-    looks[a, look, 0], looks[a, look, 1] = agents.heading[a], sees
-    looks[a, look, 2], looks[a, look, 3] = depth, agents.heading[other]
+def _fetch(world: World, chance: Floats, soon: int, later: int) -> None:
+    """In a large crowd, each turn would start by waiting for the agent, and then for its cell."""
+    for line in range(3):
+        prefetch(world.agents, later, line)
+    prefetch(chance, later, 0)
+    agent, terrain = world.agents[np.uint32(soon)], world.terrain
+    lattice = world.lattice
+    column, row = column_row(lattice, agent.position[0], agent.position[1])
+    prefetch(lattice.number[row], column, 0)
+    prefetch(world.occupant, agent.cell, 0)
+    prefetch(terrain.goal[agent.group], agent.cell, 0)
+    prefetch(terrain.exit_bearing[agent.group], agent.cell, 0)
+    prefetch(terrain.inward[agent.group], agent.cell, 0)
 
 
 @inner_kernel
-def _facing(agents: Agents, a: int) -> tuple[float, float]:
-    cos, sin = np.cos(agents.heading[a]), np.sin(agents.heading[a])
-    gx, gy = agents.goal[a, 0], agents.goal[a, 1]
+def _note(
+    looks: Floats, a: int, look: int, agent: Agent, sees: int, depth: int, other: Agent
+) -> None:
+    if len(looks):
+        looks[a, look, 0], looks[a, look, 1] = agent.heading, sees
+        looks[a, look, 2], looks[a, look, 3] = depth, other.heading
+
+
+@inner_kernel
+def _facing(agent: Agent) -> tuple[float, float]:
+    heading, turn = agent.heading, agent.turn
+    if turn[0] != heading:
+        turn[0], turn[1], turn[2] = heading, np.cos(heading), np.sin(heading)
+    cos, sin, gx, gy = turn[1], turn[2], agent.goal[0], agent.goal[1]
     return gx * cos - gy * sin, gx * sin + gy * cos
 
 
 @inner_kernel
-def _look(
-    agents: Agents, a: int, occupant: Ints, lattice: Lattice, walls: Walls, terrain: Terrain
-) -> tuple[int, int, int]:
+def _look(world: World, a: int) -> tuple[int, int, int]:
     """What comes first in the perceptual field, who it is, and how many cells ahead."""
-    ex, ey = _facing(agents, a)
+    agent, terrain = world.agents[a], world.terrain
+    ex, ey = _facing(agent)
     for depth in range(1, FIELD_DEPTH + 1):
         reach = depth * terrain.step
-        cell = cell_ahead(agents, a, reach * ex, reach * ey, lattice, walls, terrain)
-        if cell == OUTSIDE:
-            break
-        if cell == NO_CELL:
-            return BORDER, NOBODY, depth
-        other = occupant[cell]
-        if other != NOBODY and other != a:
-            oncoming = opposed(terrain, agents.group[a], agents.cell[a], agents.group[other], cell)
-            return ONCOMING if oncoming else SAME_WAY, other, depth
+        cell = cell_ahead(world, agent, reach * ex, reach * ey)
+        if cell < 0:
+            return (FREE, NOBODY, 0) if cell == OUTSIDE else (BORDER, NOBODY, depth)
+        b = world.occupant[cell]
+        if b != NOBODY and b != a:
+            others = world.agents[b].group if len(terrain.pace) > 1 else agent.group
+            if others != agent.group and opposed(terrain, agent.group, agent.cell, others, cell):
+                return ONCOMING, b, depth
+            return SAME_WAY, b, depth
     return FREE, NOBODY, 0

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from pedflow._rules import BORDER, FREE, ONCOMING, SAME_WAY, decide, own_chance, step_length, turned
 from pedflow._speed_laws import Weidmann
 from pedflow._verification import WallWatch
+from pedflow.micro._situated.moves import World
 from pedflow.micro._situated.tick import tick
 from scenarios import box, corridor, mean_speed, room, run, start
 
@@ -80,17 +81,19 @@ def plain_tick(simulation, agents, order, chance):
 def test_the_compiled_tick_equals_a_plain_one(seed, density, keys):
     tables = corridor(density, two_way=True, length=6, width=2.2)
     simulation = start(tables, "situated", seed, **keys)
-    fast, grid, rng = simulation.agents, simulation._grid, np.random.default_rng(seed)
+    fast = simulation.agents.view(np.recarray)
+    grid, rng = simulation._grid, np.random.default_rng(seed)
     plain = [
         {"x": x, "y": y, "group": g, "sign": 1 - 2 * g, "favourite": f, "phi": 0.0, "yields": False}
-        for (x, y), g, f in zip(fast.position, fast.group, fast.favourite, strict=True)
+        for (x, y), g, f in zip(fast.position, fast.group.tolist(), fast.favourite, strict=True)
     ]
     for agent, breaks in zip(plain, fast.breaks_rules, strict=True):
         agent["breaks"] = breaks
+    floor = grid.lattice, grid.walls, simulation._terrain
+    world = World(simulation.agents, simulation._occupant, *floor, np.empty(0))
     for _ in range(15):
         order, chance = rng.permutation(len(plain)), rng.random((len(plain), 3))
-        world = grid.lattice, grid.walls, simulation._terrain, np.empty(0)
-        tick(simulation._habits, fast, *world, order, chance, np.empty((len(order), 2, 4)))
+        tick(simulation._habits, world, order, chance, np.empty((len(order), 2, 4)))
         plain_tick(simulation, plain, order, chance)
     assert fast.position == pytest.approx(np.array([(a["x"], a["y"]) for a in plain]))
     assert len(set(fast.cell)) == len(plain)
@@ -138,7 +141,7 @@ def test_one_way_flow_does_not_lock_in_a_narrow_corridor(width):
 def test_the_rule_breakers_are_their_share_of_each_group():
     agents = start(corridor(2, two_way=True), "situated", rule_breakers=0.2).agents
     for g in (0, 1):
-        assert agents.breaks_rules[agents.group == g].mean() == pytest.approx(0.2, abs=0.02)
+        assert agents["breaks_rules"][agents["group"] == g].mean() == pytest.approx(0.2, abs=0.02)
 
 
 @pytest.mark.parametrize("model", ["situated", "kinetic"])
@@ -194,9 +197,9 @@ def test_people_keep_their_time_gap_through_a_door(model, width, time_gap):
 
 def test_repopulating_keeps_those_who_stay_where_they_are():
     simulation = start(corridor(1, two_way=True), "situated")
-    before = simulation.agents
+    before = simulation.agents.view(np.recarray)
     simulation.repopulate([30, 60])
-    after = simulation.agents
+    after = simulation.agents.view(np.recarray)
     assert np.bincount(after.group).tolist() == [30, 60]
     assert len(set(after.cell)) == 90
     _, then, now = np.intersect1d(before.id, after.id, return_indices=True)
