@@ -6,12 +6,11 @@ import numpy as np
 
 from pedflow._arrays import Floats, Indices, Ints
 from pedflow._frames import TRACE
-from pedflow._kernel import kernel
+from pedflow._kernel import inner_kernel, kernel
 
 from ._flux import Flux, demand, godunov
 
 SAFETY = 0.95  # of the step that would just empty or fill some cell
-_Q, _INVERSE, _GAINS, _LOSSES = range(4)  # what `transport` keeps for each cell
 
 
 class Faces(NamedTuple):
@@ -50,7 +49,7 @@ def leave(
             outflow[g, door] *= min(wanted[exit], capacity[exit]) / max(wanted[exit], 1e-300)
 
 
-@kernel
+@inner_kernel
 def transport(
     flux: Flux,
     faces: Faces,
@@ -65,40 +64,53 @@ def transport(
     change: Floats,
     work: Floats,
 ) -> float:
-    """Write each face's net `flow` and ∂ρ_g/∂t. Returns the longest step that keeps the bounds."""
+    """Write each face's net `flow` and ∂ρ_g/∂t. Returns the longest step that keeps the bounds.
+
+    `work` is room for six numbers in each cell.
+    """
     groups, cells = density.shape
+    q, inverse, sends, takes, gains, losses = work[0], work[1], work[2], work[3], work[4], work[5]
+    one_peak = len(flux.turning) == 1  # then Godunov's flux is the lesser of demand and supply
+    critical, peak = (flux.turning[0, 0], flux.turning[0, 1]) if one_peak else (0.0, 0.0)
     for c in range(cells):
-        work[c, _Q], work[c, _INVERSE] = total[c] * speed[c], 1 / max(total[c], 1e-300)
-        work[c, _GAINS] = 0.0
+        q[c], inverse[c], gains[c] = total[c] * speed[c], 1 / max(total[c], 1e-300), 0.0
+    for c in range(cells):
+        sends[c] = max(q[c], peak) if total[c] > critical else q[c]
+        takes[c] = max(q[c], peak) if total[c] < critical else q[c]
     fastest = 1e-300  # the highest rate, in 1/s, at which a cell empties or fills
     for g in range(groups):
+        own, rising, forth, back = density[g], change[g], across[g, 0], across[g, 1]
         for c in range(cells):
-            change[g, c] = work[c, _LOSSES] = 0.0
+            rising[c] = losses[c] = 0.0
         for f in range(len(faces.a)):
             net, a, b = 0.0, faces.a[f], faces.b[f]
-            for way in range(2):  # from a to b, and back
-                if across[g, way, f] > 0 and density[g, a] > TRACE:
-                    rate = godunov(flux, total[a], work[a, _Q], total[b], work[b, _Q])
-                    rate = across[g, way, f] * (rate * work[a, _INVERSE])
-                    rate *= pace[g] * faces.width[f]
-                    work[a, _LOSSES] += rate
-                    work[b, _GAINS] += rate * density[g, a]
-                    net += rate * density[g, a]
+            for way in range(2):
+                heading = back[f] if way else forth[f]
+                if heading > 0 and own[a] > TRACE:
+                    if one_peak:
+                        rate = min(sends[a], takes[b])
+                    else:
+                        rate = godunov(flux, total[a], q[a], total[b], q[b])
+                    rate = heading * (rate * inverse[a]) * (pace[g] * faces.width[f])
+                    losses[a] += rate
+                    gains[b] += rate * own[a]
+                    net += rate * own[a]
                 net, a, b = -net, b, a
             flow[g, f] = net
-            change[g, a] -= net
-            change[g, b] += net
+            rising[a] -= net
+            rising[b] += net
         for door, c in enumerate(faces.door_cell):
-            change[g, c] -= outflow[g, door]
-            work[c, _LOSSES] += outflow[g, door] / max(density[g, c], 1e-300)
+            rising[c] -= outflow[g, door]
+            losses[c] += outflow[g, door] / max(own[c], 1e-300)
         for c in range(cells):
-            change[g, c] /= area[c]
-            if work[c, _LOSSES] > fastest * area[c]:
-                fastest = work[c, _LOSSES] / area[c]
+            rising[c] /= area[c]
+        for c in range(cells):
+            if losses[c] > fastest * area[c]:
+                fastest = losses[c] / area[c]
     for c in range(cells):
         room = area[c] * max(flux.jam_density - total[c], 1e-9)
-        if work[c, _GAINS] > fastest * room:
-            fastest = work[c, _GAINS] / room
+        if gains[c] > fastest * room:
+            fastest = gains[c] / room
     return 1 / fastest
 
 

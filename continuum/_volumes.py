@@ -5,6 +5,7 @@ direction across the face. So the total stays between 0 and jam, and nothing is 
 """
 
 from abc import ABC, abstractmethod
+from math import ceil
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class FiniteVolumes(ABC):
         # In people/s, during the last step.
         self._flow = np.zeros((groups, len(faces.a)))
         self._outflow = np.zeros_like(self._door_width)
-        self._change, self._work = np.zeros_like(self.density), np.zeros((len(cells), 4))
+        self._change, self._work = np.zeros_like(self.density), np.zeros((6, len(cells)))
         self._narrowness: Floats | None = None  # 1 / the width of the way at each face, if known
 
     @property
@@ -98,7 +99,7 @@ class FiniteVolumes(ABC):
 
     def _step(self, remaining: float) -> None:
         problem, faces, area = self._problem, self._faces, self._cells.area
-        total = self.density.sum(axis=0)
+        total = self.density.sum(axis=0) if len(self.density) > 1 else self.density[0]
         speed = speeds(problem.flux, total)
         if self._outflow.size:
             self._steer(problem.cost(total, speed))
@@ -110,9 +111,10 @@ class FiniteVolumes(ABC):
             problem.flux, faces, self.density, total, speed, self._slowed(total), self._pace, area,
             self._outflow, self._flow, self._change, self._work,
         )  # fmt: skip
-        dt = remaining / np.ceil(remaining / min(self._longest_step, SAFETY * bound) - 1e-9)
-        if not dt > _SHORTEST / 2:
+        longest = min(SAFETY * bound, self._longest_step)
+        if not longest > _SHORTEST:
             raise SimulationError(f"the time step collapsed at {self._time:.1f} s.")
+        dt = remaining / max(ceil(remaining / longest - 1e-9), 1)
         apply(faces, dt, self._change, self._outflow, self.density, self._gates.exited)
         self._time += dt
         if self._passing:

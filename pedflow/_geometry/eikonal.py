@@ -98,21 +98,20 @@ def descent(neighbour: Ints, spacing: Floats, phi: Floats, weight: Floats) -> No
 
     On a ridge, where φ falls to both sides, the component is split between them.
     """
-    dx, dy = spacing[0], spacing[1]
     for c in range(len(phi)):
-        east, west = _fall(phi, c, neighbour[c, EAST], dx), _fall(phi, c, neighbour[c, WEST], dx)
-        north = _fall(phi, c, neighbour[c, NORTH], dy)
-        south = _fall(phi, c, neighbour[c, SOUTH], dy)
+        for side in range(4):
+            beside = neighbour[c, side]
+            drop = phi[c] - phi[np.uint32(beside if beside != NO_CELL else c)]
+            weight[c, side] = drop if drop > _LEVEL * abs(phi[c]) else 0.0  # none where φ = ∞
+    # A loop of its own over a flat view, which the compiler can do for several cells at once.
+    dx, dy, flat = spacing[0], spacing[1], weight.reshape(-1)
+    for c in range(len(phi)):
+        at = 4 * c
+        east, west = flat[at + EAST] / dx, flat[at + WEST] / dx
+        north, south = flat[at + NORTH] / dy, flat[at + SOUTH] / dy
         slope_x, slope_y = max(east, west), max(north, south)
         slope = np.sqrt(slope_x**2 + slope_y**2)
         scale_x = slope_x / (slope * (east + west)) if slope_x > 0 else 0.0
         scale_y = slope_y / (slope * (north + south)) if slope_y > 0 else 0.0
-        weight[c, EAST], weight[c, WEST] = east * scale_x, west * scale_x
-        weight[c, NORTH], weight[c, SOUTH] = north * scale_y, south * scale_y
-
-
-@inner_kernel
-def _fall(phi: Floats, c: int, beside: int, distance: float) -> float:
-    """How steeply φ falls to a neighbour. Where φ is infinite, it does not."""
-    drop = phi[c] - phi[np.uint32(beside)] if beside != NO_CELL else 0.0
-    return float(drop / distance) if drop > _LEVEL * abs(phi[c]) else 0.0
+        flat[at + EAST], flat[at + WEST] = east * scale_x, west * scale_x
+        flat[at + NORTH], flat[at + SOUTH] = north * scale_y, south * scale_y
