@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+TRACKS ?= ../shared/data/corridor/uo-180-180-180.txt
 
-.PHONY: run test lint clean
+.PHONY: run test lint bench clean
 
 run: .venv/.installed
 	$(BIN)/pedflow compare cases/corridor.toml
@@ -13,6 +14,10 @@ lint: .venv/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# make bench PARTS="walker eikonal" runs only those.
+bench: .venv/.installed-peers
+	$(BIN)/python -m benchmarks.speed --tracks "$(TRACKS)" $(PARTS)
 
 clean:
 	rm -rf .venv build *.egg-info
@@ -27,3 +32,7 @@ $(BIN)/python:
 .venv/.installed-test: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[test]"
 	touch $@ .venv/.installed
+
+.venv/.installed-peers: benchmarks/requirements.txt .venv/.installed
+	$(BIN)/python -m pip install --quiet --requirement $<
+	touch $@

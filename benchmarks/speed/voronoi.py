@@ -1,33 +1,34 @@
-"""CPU time of Voronoi density and speed in every frame of a corridor run, against PedPy's.
-
-python benchmarks/voronoi.py uo-180-180-180.txt
-"""
-
-import sys
-from pathlib import Path
-from time import process_time
+"""Voronoi density and speed in every frame of a corridor experiment, against PedPy."""
 
 import numpy as np
 import pedpy
 
 import pedflow
 
+from .tools import agreeing, best_times, race
+
 AREA = pedpy.MeasurementArea("POLYGON ((1.8 -2, 1.8 0, 0 0, 0 -2, 1.8 -2))")
 FLOOR = pedpy.WalkableArea(
     "POLYGON ((2.8 -6.5, 2.8 -4, 1.8 -4, 1.8 4, 2.8 4, 2.8 8, -1 8, -1 4, 0 4, 0 -4, -1 -4, "
     "-1 -6.5, 2.8 -6.5))"
 )
-FILE, FPS, STEP = Path(sys.argv[1]), 16, 5
+FPS, STEP = 16, 5
 
 
-def load():
-    unit = pedpy.TrajectoryUnit.CENTIMETER
-    return pedpy.load_trajectory_from_txt(
-        trajectory_file=FILE, default_frame_rate=FPS, default_unit=unit
+def voronoi(tracks):
+    work = "Voronoi density and speed, `uo-180-180-180.txt`"
+    if not (tracks and tracks.is_file()):
+        yield work, "PedPy", "", "", "", "20: not run", "give the file as TRACKS or --tracks"
+        return
+    people = pedpy.load_trajectory_from_txt(
+        trajectory_file=tracks, default_frame_rate=FPS, default_unit=pedpy.TrajectoryUnit.CENTIMETER
     )
+    same = agreeing("means", np.abs(np.subtract(_ours(people), _theirs(people))).max(), 1e-9)
+    (theirs,) = best_times(lambda: _theirs(people), rounds=2)
+    yield race(work, "PedPy", theirs, *best_times(lambda: _ours(people)), 20, same)
 
 
-def by_pedpy(people):
+def _theirs(people):
     cells = pedpy.compute_individual_voronoi_polygons(traj_data=people, walkable_area=FLOOR)
     density, overlap = pedpy.compute_voronoi_density(
         individual_voronoi_data=cells, measurement_area=AREA
@@ -46,25 +47,6 @@ def by_pedpy(people):
     return density["density"].mean(), speed["speed"].mean()
 
 
-def by_pedflow(source, **options):
-    found = pedflow.measure(source, walkable=FLOOR, area=AREA, speed_frames=STEP, **options)
+def _ours(people):
+    found = pedflow.measure(people, walkable=FLOOR, area=AREA, speed_frames=STEP)
     return found.voronoi_density, found.voronoi_speed
-
-
-def seconds(work):
-    start = process_time()
-    work()
-    return process_time() - start
-
-
-loaded = load()
-np.testing.assert_allclose(by_pedflow(loaded), by_pedpy(loaded))  # this also compiles the kernel
-works = (
-    lambda: by_pedpy(loaded),
-    load,
-    lambda: by_pedflow(loaded),
-    lambda: by_pedflow(FILE, fps=FPS, unit="cm"),
-)
-peer, loading, own, from_file = np.median([list(map(seconds, works)) for _ in range(5)], axis=0)
-for name, theirs, ours in (("loaded", peer, own), ("from the file", peer + loading, from_file)):
-    print(f"{name}: PedPy {theirs:.2f} s, pedflow {ours:.3f} s, ratio {theirs / ours:.0f}")
