@@ -66,47 +66,50 @@ def transport(
 ) -> float:
     """Write each face's net `flow` and ∂ρ_g/∂t. Returns the longest step that keeps the bounds.
 
-    `work` is room for six numbers in each cell.
+    `work` is room for five numbers in each cell.
     """
     groups, cells = density.shape
-    q, inverse, sends, takes, gains, losses = work[0], work[1], work[2], work[3], work[4], work[5]
-    one_peak = len(flux.turning) == 1  # then Godunov's flux is the lesser of demand and supply
+    sends, takes, share, losses, gains = work[0], work[1], work[2], work[3], work[4]
+    # Where q has one peak, Godunov's flux is the lesser of demand and supply. Otherwise these two
+    # hold q itself.
+    one_peak = len(flux.turning) == 1
     critical, peak = (flux.turning[0, 0], flux.turning[0, 1]) if one_peak else (0.0, 0.0)
     for c in range(cells):
-        q[c], inverse[c], gains[c] = total[c] * speed[c], 1 / max(total[c], 1e-300), 0.0
-    for c in range(cells):
-        sends[c] = max(q[c], peak) if total[c] > critical else q[c]
-        takes[c] = max(q[c], peak) if total[c] < critical else q[c]
-    fastest = 1e-300  # the highest rate, in 1/s, at which a cell empties or fills
+        q, gains[c] = total[c] * speed[c], 0.0
+        sends[c] = max(q, peak) if total[c] > critical else q
+        takes[c] = max(q, peak) if total[c] < critical else q
+    fastest = 1e-9  # the highest rate, in 1/s, at which a cell empties or fills
     for g in range(groups):
-        own, rising, forth, back = density[g], change[g], across[g, 0], across[g, 1]
+        own, arriving, quickness = density[g], change[g], pace[g]
+        forth, back = across[g, 0], across[g, 1]
         for c in range(cells):
-            rising[c] = losses[c] = 0.0
+            share[c] = quickness * own[c] / total[c] if own[c] > TRACE else 0.0
+        arriving.fill(0.0)
+        losses.fill(0.0)
         for f in range(len(faces.a)):
             net, a, b = 0.0, faces.a[f], faces.b[f]
             for way in range(2):
                 heading = back[f] if way else forth[f]
-                if heading > 0 and own[a] > TRACE:
+                if heading > 0:
                     if one_peak:
-                        rate = min(sends[a], takes[b])
+                        passing = min(sends[a], takes[b])
                     else:
-                        rate = godunov(flux, total[a], q[a], total[b], q[b])
-                    rate = heading * (rate * inverse[a]) * (pace[g] * faces.width[f])
-                    losses[a] += rate
-                    gains[b] += rate * own[a]
-                    net += rate * own[a]
+                        passing = godunov(flux, total[a], sends[a], total[b], takes[b])
+                    passing *= heading * share[a] * faces.width[f]
+                    losses[a] += passing
+                    arriving[b] += passing
+                    net += passing
                 net, a, b = -net, b, a
             flow[g, f] = net
-            rising[a] -= net
-            rising[b] += net
         for door, c in enumerate(faces.door_cell):
-            rising[c] -= outflow[g, door]
-            losses[c] += outflow[g, door] / max(own[c], 1e-300)
+            losses[c] += outflow[g, door]
         for c in range(cells):
-            rising[c] /= area[c]
+            gains[c] += arriving[c]
+            arriving[c] = (arriving[c] - losses[c]) / area[c]  # which is `change`
         for c in range(cells):
-            if losses[c] > fastest * area[c]:
-                fastest = losses[c] / area[c]
+            people = area[c] * max(own[c], TRACE)
+            if losses[c] > fastest * people:
+                fastest = losses[c] / people
     for c in range(cells):
         room = area[c] * max(flux.jam_density - total[c], 1e-9)
         if gains[c] > fastest * room:

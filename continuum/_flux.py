@@ -34,8 +34,8 @@ def tabulate(law: SpeedLaw) -> Flux:
 
 @inner_kernel
 def speed(flux: Flux, density: float) -> float:
-    position = max(density, 0.0) / flux.jam_density * _INTERVALS
-    if not position < _INTERVALS:
+    position = max(density, 0.0) * (_INTERVALS / flux.jam_density)
+    if not (position < _INTERVALS and density < flux.jam_density):
         return 0.0
     below = np.uint32(position)
     low, high = flux.speeds[below], flux.speeds[below + np.uint32(1)]

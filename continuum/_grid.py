@@ -69,7 +69,7 @@ class GridSimulation(FiniteVolumes):
         for g, own in enumerate(self._own_doors):
             if len(own):
                 weights, (cells, outward) = self._weights[g], self._at_doors[g]
-                descent(grid.neighbour, grid.spacing, exit_potential(grid, own, cost), weights)
+                descent(grid, exit_potential(grid, own, cost), weights)
                 weights[cells] = outward
                 _across_faces(faces.a, faces.b, self._side, weights, self._across[g])
 

@@ -56,7 +56,7 @@ class FiniteVolumes(ABC):
         # In people/s, during the last step.
         self._flow = np.zeros((groups, len(faces.a)))
         self._outflow = np.zeros_like(self._door_width)
-        self._change, self._work = np.zeros_like(self.density), np.zeros((6, len(cells)))
+        self._change, self._work = np.zeros_like(self.density), np.zeros((5, len(cells)))
         self._narrowness: Floats | None = None  # 1 / the width of the way at each face, if known
 
     @property

@@ -90,8 +90,7 @@ def tick(habits: Habits, world: World, order: Ints, chance: Floats, looks: Float
         if agent.gives_way:
             continue
 
-        if agent.heading != agent.turn[0]:  # or else the second look would find the same
-            sees, b, depth = _look(world, a)
+        sees, b, depth = _look(world, a)
         _note(looks, a, 1, agent, sees, depth, agents[b])
         ex, ey = _facing(agent)
         if depth > 1 or sees == FREE:

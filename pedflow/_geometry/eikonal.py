@@ -1,21 +1,31 @@
 """The eikonal equation |∇φ| = c, which gives routes to every level.
 
 First-order upwind differences, solved by fast sweeping (Zhao 2005). A cell is revisited only
-after a neighbour has changed, and the sweeps end when nothing does.
+after a neighbour has changed, and the sweeps end when nothing does. A large grid is solved block
+by block, nearest first, so that few cells are solved from values that will still change.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from pedflow._arrays import Bools, Floats, Indices, Ints
 from pedflow._geometry.grid import EAST, NO_CELL, NORTH, SOUTH, WEST, Grid
-from pedflow._kernel import inner_kernel, kernel
+from pedflow._kernel import inner_kernel
 
 _ROUNDING = 1e-15  # a smaller relative gain is not worth another sweep
 # Rerouting amplifies any unevenness. Rounding must not seed it, so a smaller drop counts as none.
 _LEVEL = 1e-11
 _BAND = 8  # rows that are swept together
+_BLOCK, _SMALL = 32, 30_000  # the side of a block, and the cells up to which a grid is one block
+
+
+class _Plan(NamedTuple):
+    orders: Indices  # (4, cells): the cells, block by block, in the order of each sweep
+    start: Ints  # block b has the entries from start[b] up to start[b + 1]
+    block: Indices  # of each cell
+    neighbour: Indices  # behind a wall, the cell itself: nothing falls or arrives from there
 
 
 def solve_eikonal(grid: Grid, cost: Floats, cells: Ints, values: Floats) -> Floats:
@@ -23,30 +33,38 @@ def solve_eikonal(grid: Grid, cost: Floats, cells: Ints, values: Floats) -> Floa
 
     φ is infinite where no target can be reached.
     """
-    phi = np.full(len(grid) + 1, np.inf)  # the last entry stands for every wall
+    plan, (dx, dy) = _plan(grid), grid.spacing.tolist()
+    phi, news = np.empty(len(grid)), np.empty(len(plan.start) - 1)
     due, fixed = np.zeros(len(phi), bool), np.zeros(len(phi), bool)
-    dx, dy = grid.spacing.tolist()
-    _sweep(*_plan(grid), dx, dy, cost, cells, values, phi, due, fixed)
-    return phi[:-1]
+    _solve(plan, dx, dy, cost, cells, values, phi, due, fixed, news)
+    return phi
 
 
 @lru_cache(maxsize=8)
-def _plan(grid: Grid) -> tuple[Indices, Indices]:
-    """The cells in the order of each of the four sweeps, and their neighbours.
+def _plan(grid: Grid) -> _Plan:
+    """Along a row, each cell would wait for the square root of the one before.
 
-    Along a row, each cell would wait for the square root of the one before. So a sweep crosses a
-    band of rows diagonal by diagonal, and the processor works on a diagonal's cells at once.
+    So a sweep crosses a band of rows diagonal by diagonal, whose cells the processor overlaps.
     """
     row, column = np.nonzero(grid.lattice.number != NO_CELL)
-    north_east, north_west = (np.lexsort((row + x, row // _BAND)) for x in (column, -column))
-    orders = np.array([north_east, north_west, north_east[::-1], north_west[::-1]], np.uint32)
-    return orders, (grid.neighbour % (len(grid) + 1)).astype(np.uint32)
+    side = _BLOCK if len(grid) > _SMALL else grid.lattice.number.size
+    block = np.unique(row // side * (column.max() + 1) + column // side, return_inverse=True)[1]
+    orders = [
+        np.lexsort((north * row + east * column, north * (row // _BAND), block))
+        for east, north in ((1, 1), (-1, 1), (-1, -1), (1, -1))
+    ]
+    itself = np.arange(len(grid))[:, None]
+    return _Plan(
+        orders=np.array(orders, np.uint32),
+        start=np.append(0, np.bincount(block).cumsum()),
+        block=block.astype(np.uint32),
+        neighbour=np.where(grid.neighbour == NO_CELL, itself, grid.neighbour).astype(np.uint32),
+    )
 
 
-@kernel
-def _sweep(
-    orders: Indices,
-    neighbour: Indices,
+@inner_kernel
+def _solve(
+    plan: _Plan,
     dx: float,
     dy: float,
     cost: Floats,
@@ -55,30 +73,61 @@ def _sweep(
     phi: Floats,
     due: Bools,
     fixed: Bools,
+    news: Floats,
 ) -> None:
+    """`news` holds the least φ that has arrived at each block since it was last solved."""
+    phi.fill(np.inf)
+    news.fill(np.inf)
     for k in range(len(cells)):
         phi[cells[k]] = min(phi[cells[k]], values[k])
         fixed[cells[k]] = values[k] < np.inf
-        for side in range(4):
-            due[neighbour[cells[k], side]] = True
+        for beside in plan.neighbour[cells[k]]:
+            due[beside], news[plan.block[beside]] = True, min(news[plan.block[beside]], values[k])
 
-    sweep, changed = 0, True
-    while changed:
-        changed = False
-        for c in orders[sweep % 4]:
-            if not due[c] or fixed[c]:
-                continue
-            due[c] = False
-            east, west = neighbour[c, EAST], neighbour[c, WEST]
-            north, south = neighbour[c, NORTH], neighbour[c, SOUTH]
-            a, b = min(phi[east], phi[west]), min(phi[north], phi[south])
-            value = _upwind(a, b, dx, dy, cost[c])
-            if value + _ROUNDING * abs(value) < phi[c]:
-                phi[c], changed = value, True
-                for beside in (east, west, north, south):
-                    if phi[beside] > value:
-                        due[beside] = True
-        sweep += 1
+    while True:
+        block, least = 0, np.inf
+        for other in range(len(news)):
+            if news[other] < least:
+                block, least = other, news[other]
+        if least == np.inf:
+            return
+        news[block], sweep = -np.inf, 0
+        first, last = plan.start[block], plan.start[block + 1]
+        while _sweep(plan, plan.orders[sweep % 4][first:last], dx, dy, cost, phi, due, fixed, news):
+            sweep += 1
+        news[block] = np.inf
+
+
+@inner_kernel
+def _sweep(
+    plan: _Plan,
+    order: Indices,
+    dx: float,
+    dy: float,
+    cost: Floats,
+    phi: Floats,
+    due: Bools,
+    fixed: Bools,
+    news: Floats,
+) -> bool:
+    """Returns whether anything changed."""
+    neighbour, changed = plan.neighbour, False
+    for n in range(len(order)):
+        c = order[n]
+        if not due[c] or fixed[c]:
+            continue
+        due[c] = False
+        east, west = neighbour[c, EAST], neighbour[c, WEST]
+        north, south = neighbour[c, NORTH], neighbour[c, SOUTH]
+        value = _upwind(min(phi[east], phi[west]), min(phi[north], phi[south]), dx, dy, cost[c])
+        if value + _ROUNDING * abs(value) < phi[c]:
+            phi[c], changed = value, True
+            for beside in (east, west, north, south):
+                if phi[beside] > value:
+                    due[beside] = True
+                    if len(news) > 1 and value < news[plan.block[beside]]:
+                        news[plan.block[beside]] = value
+    return changed
 
 
 @inner_kernel
@@ -92,19 +141,23 @@ def _upwind(a: float, b: float, dx: float, dy: float, cost: float) -> float:
     return float((a * dy * dy + b * dx * dx + dx * dy * root) / diagonal)
 
 
-@kernel
-def descent(neighbour: Ints, spacing: Floats, phi: Floats, weight: Floats) -> None:
+def descent(grid: Grid, phi: Floats, weight: Floats) -> None:
     """Fill `weight` (cells, 4) with the parts of −∇φ/|∇φ| towards each neighbour, none negative.
 
     On a ridge, where φ falls to both sides, the component is split between them.
     """
+    _descend(_plan(grid).neighbour, grid.spacing, phi, weight.reshape(-1))
+
+
+@inner_kernel
+def _descend(neighbour: Indices, spacing: Floats, phi: Floats, flat: Floats) -> None:
     for c in range(len(phi)):
+        here = phi[c]
         for side in range(4):
-            beside = neighbour[c, side]
-            drop = phi[c] - phi[np.uint32(beside if beside != NO_CELL else c)]
-            weight[c, side] = drop if drop > _LEVEL * abs(phi[c]) else 0.0  # none where φ = ∞
-    # A loop of its own over a flat view, which the compiler can do for several cells at once.
-    dx, dy, flat = spacing[0], spacing[1], weight.reshape(-1)
+            drop = here - phi[neighbour[c, side]]
+            flat[4 * c + side] = drop if drop > _LEVEL * abs(here) else 0.0  # none where φ = ∞
+    # A loop of its own over a flat array, which the compiler can do for several cells at once.
+    dx, dy = spacing[0], spacing[1]
     for c in range(len(phi)):
         at = 4 * c
         east, west = flat[at + EAST] / dx, flat[at + WEST] / dx

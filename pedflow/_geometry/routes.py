@@ -74,7 +74,7 @@ def exit_potential(grid: Grid, own: Ints, cost: Floats) -> Floats:
 def _steepest_descent(grid: Grid, potential: Floats) -> Floats:
     """Unit directions. A person cannot split at a ridge, and takes its steeper side."""
     weight = np.empty((len(grid), 4))
-    descent(grid.neighbour, grid.spacing, potential, weight)
+    descent(grid, potential, weight)
     east, west, north, south = weight.T
     x = np.where(east >= west, 1, -1) * (east + west)
     y = np.where(north >= south, 1, -1) * (north + south)

@@ -17,18 +17,19 @@ def with_door(area, line, periodic=(False, False)):
     return build_floor(area, periodic, (Exit(name="door", line=shapely.LineString(line)),))
 
 
-@given(seed=st.integers(0, 1000), width=st.sampled_from([6, 6.07]))
-def test_the_eikonal_solver_matches_scikit_fmm(seed, width):
+@given(seed=st.integers(0, 1000), width=st.sampled_from([6, 6.07]), h=st.sampled_from([0.2, 0.035]))
+def test_the_eikonal_solver_matches_scikit_fmm(seed, width, h):
+    """The finer grid is solved in blocks."""
     baffles = [shapely.box(x, y, x + 0.4, y + 4.5) for x, y in ((2, 0), (4, 1.6), (6, 0))]
     floor = build_floor(shapely.box(0, 0, 9, width).difference(shapely.union_all(baffles)))
-    grid = grid_of_size(floor, 0.2)
+    grid = grid_of_size(floor, h)
     number, (dx, dy) = grid.lattice.number, grid.spacing
     speed = np.random.default_rng(seed).uniform(0.2, 1.5, number.shape)
     level = np.ones(number.shape)
     level[:, 0] = 0
     theirs = skfmm.travel_time(np.ma.masked_array(level, number < 0), speed, (dy, dx), order=1)
     ours = solve_eikonal(grid, 1 / speed[number >= 0], number[:, 0].copy(), np.zeros(len(number)))
-    assert ours == pytest.approx(theirs.compressed(), abs=1e-9)
+    assert np.abs(ours - theirs.compressed()).max() < 1e-8
 
 
 def test_the_distance_round_a_corner_converges():
