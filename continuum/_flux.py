@@ -13,6 +13,7 @@ from pedflow._kernel import inner_kernel, kernel
 from pedflow._speed_laws import SpeedLaw
 
 _INTERVALS = 2**16  # interpolation then errs by 1e-9 m/s for Weidmann's law
+_SLOWEST = 0.01  # of the top speed; keeps the cost finite in a jam, and never enters the flux
 
 
 class Flux(NamedTuple):
@@ -34,20 +35,22 @@ def tabulate(law: SpeedLaw) -> Flux:
 
 @inner_kernel
 def speed(flux: Flux, density: float) -> float:
-    position = max(density, 0.0) * (_INTERVALS / flux.jam_density)
-    if not (position < _INTERVALS and density < flux.jam_density):
+    if not density < flux.jam_density:
         return 0.0
+    position = min(max(density, 0.0) * (_INTERVALS / flux.jam_density), _INTERVALS - 1e-11)
     below = np.uint32(position)
     low, high = flux.speeds[below], flux.speeds[below + np.uint32(1)]
     return float(low + (position - below) * (high - low))
 
 
-@kernel
-def speeds(flux: Flux, density: Floats) -> Floats:
-    result = np.empty(len(density))
+@inner_kernel
+def assess(flux: Flux, discomfort: float, density: Floats, speeds: Floats, costs: Floats) -> None:
+    """Write each cell's speed, and its cost: the time, and discomfort, that a metre takes."""
     for c in range(len(density)):
-        result[c] = speed(flux, density[c])
-    return result
+        speeds[c] = speed(flux, density[c])
+    slowest = _SLOWEST * flux.top_speed
+    for c in range(len(density)):
+        costs[c] = 1 / max(speeds[c], slowest) + discomfort * density[c] ** 2
 
 
 @inner_kernel

@@ -8,10 +8,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from pedflow._arrays import Floats, Indices, Ints
-from pedflow._geometry.eikonal import descent
+from pedflow._geometry.eikonal import descent, solve_eikonal
 from pedflow._geometry.grid import COMPASS, EAST, NO_CELL, NORTH, Grid, grid_of_size
 from pedflow._geometry.openings import entrance_widths, face_widths, find_doors
-from pedflow._geometry.routes import exit_potential, fixed_route, own_doors
+from pedflow._geometry.routes import fixed_route, own_doors
 from pedflow._kernel import kernel
 from pedflow._placement import require_routes
 
@@ -50,12 +50,11 @@ class GridSimulation(FiniteVolumes):
         if problem.derived:
             self._narrowness = _narrowness(grid, axis, cell, faces.width)
 
-        self._own_doors = [own_doors(grid, group.goal) for group in setup.groups]
         # In front of a slanting door people also cross into the next cell. Without that, such a
         # door loses a tenth of its capacity on any grid.
         self._at_doors = [
-            (doors.cell[own], np.maximum(doors.normal[own] @ COMPASS.T, 0))
-            for own in self._own_doors
+            (doors.cell[own], doors.distance[own], np.maximum(doors.normal[own] @ COMPASS.T, 0))
+            for own in (own_doors(grid, group.goal) for group in setup.groups)
         ]
         self._weights = np.zeros((len(setup.groups), len(grid), 4))
         for g, group in enumerate(setup.groups):
@@ -66,10 +65,10 @@ class GridSimulation(FiniteVolumes):
 
     def _steer(self, cost: Floats) -> None:
         grid, faces = self._grid, self._faces
-        for g, own in enumerate(self._own_doors):
-            if len(own):
-                weights, (cells, outward) = self._weights[g], self._at_doors[g]
-                descent(grid, exit_potential(grid, own, cost), weights)
+        for g, (cells, distance, outward) in enumerate(self._at_doors):
+            if len(cells):
+                weights = self._weights[g]
+                descent(grid, solve_eikonal(grid, cost, cells, cost[cells] * distance), weights)
                 weights[cells] = outward
                 _across_faces(faces.a, faces.b, self._side, weights, self._across[g])
 

@@ -20,7 +20,7 @@ from pedflow._frames import TRACE
 from pedflow._kernel import kernel
 
 from ._faces import Faces
-from ._flux import Flux, speeds
+from ._flux import Flux
 
 _SUDDENNESS = 16  # of the fall towards jam: Q has lost 3 % at four fifths of that density
 
@@ -31,7 +31,7 @@ class Passing:
     ) -> None:
         self._faces, self._area, self._pace = faces, area, pace
         self._levels = total = np.linspace(0, flux.jam_density, 4097)
-        one_way = total * speeds(flux, total)
+        one_way = total * flux.speeds[:: len(flux.speeds) // (len(total) - 1)]
         two_way = capacity * np.tanh(flux.top_speed * total / capacity)
         two_way *= 1 - (total / flux.jam_density) ** _SUDDENNESS
         # Q − q. Below −q/2, it would sweep a thin stream backwards.

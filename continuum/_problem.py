@@ -12,8 +12,6 @@ from pedflow._setup import Setup
 from ._derived import DerivedLaw
 from ._flux import Flux
 
-_SLOWEST = 0.01  # of the top speed; keeps the cost finite in a jam, and never enters the flux
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
@@ -31,11 +29,6 @@ class Problem:
     def pace(self) -> Floats:
         """Each group's speed over that of the law."""
         return np.array([group.free_speed / self.setup.free_speed for group in self.setup.groups])
-
-    def cost(self, density: Floats, speed: Floats) -> Floats:
-        """The time, and discomfort, that a metre takes at a total density and its speed."""
-        cost = 1 / np.maximum(speed, _SLOWEST * self.flux.top_speed)
-        return cost + self.discomfort * density**2 if self.discomfort else cost
 
     def starting_density(self, cells: Cells, rng: np.random.Generator) -> Floats:
         density = starting_density(self.setup, cells, self.flux.jam_density)

@@ -16,7 +16,7 @@ from pedflow._gates import Gates
 from pedflow._geometry.cells import Cells
 
 from ._faces import SAFETY, Faces, apply, cell_flux, leave, stable_diffusion_step, transport
-from ._flux import speeds, supply
+from ._flux import assess, supply
 from ._passing import Passing
 from ._problem import Problem
 
@@ -57,6 +57,7 @@ class FiniteVolumes(ABC):
         self._flow = np.zeros((groups, len(faces.a)))
         self._outflow = np.zeros_like(self._door_width)
         self._change, self._work = np.zeros_like(self.density), np.zeros((5, len(cells)))
+        self._speed, self._cost = np.zeros((2, len(cells)))
         self._narrowness: Floats | None = None  # 1 / the width of the way at each face, if known
 
     @property
@@ -100,16 +101,16 @@ class FiniteVolumes(ABC):
     def _step(self, remaining: float) -> None:
         problem, faces, area = self._problem, self._faces, self._cells.area
         total = self.density.sum(axis=0) if len(self.density) > 1 else self.density[0]
-        speed = speeds(problem.flux, total)
+        assess(problem.flux, float(problem.discomfort), total, self._speed, self._cost)
         if self._outflow.size:
-            self._steer(problem.cost(total, speed))
+            self._steer(self._cost)
             leave(
                 problem.flux, faces, self.density, total, self._door_width, self._gates.capacity,
                 self._outflow,
             )  # fmt: skip
         bound = transport(
-            problem.flux, faces, self.density, total, speed, self._slowed(total), self._pace, area,
-            self._outflow, self._flow, self._change, self._work,
+            problem.flux, faces, self.density, total, self._speed, self._slowed(total), self._pace,
+            area, self._outflow, self._flow, self._change, self._work,
         )  # fmt: skip
         longest = min(SAFETY * bound, self._longest_step)
         if not longest > _SHORTEST:

@@ -264,7 +264,7 @@ def _arrivals(trying: Floats, stencils: Stencils, exits: int) -> tuple[Floats, F
     into_cell, into_exit = np.zeros(trying.shape[2]), np.zeros(exits)
     for g, h, c, s in np.ndindex(trying.shape):
         if trying[g, h, c, s] > 0:
-            arrive(stencils, g, h, c, s, trying[g, h, c, s], into_cell, into_exit)
+            arrive(stencils, g, h, c, s, float(trying[g, h, c, s]), into_cell, into_exit)
     return into_cell, into_exit
 
 

@@ -24,7 +24,13 @@ from .tools import (
 )
 
 _PEOPLE_PER_CELL = 1.5 / 5.4
-_SIZES = {"walker": 10_000, "situated": 1000, "kinetic": 2160, "hughes": 2500}
+_SIZES = [
+    ("walker", 1000),
+    ("walker", 10_000),
+    ("situated", 1000),
+    ("kinetic", 2160),
+    ("hughes", 2500),
+]
 
 
 def stepper(model, size, steps):
@@ -32,13 +38,14 @@ def stepper(model, size, steps):
     if model == "hughes":
         simulation = room(size)
         return onward(simulation, steps * simulation.time_step)
-    simulation = start(corridor(size * (_PEOPLE_PER_CELL if model == "kinetic" else 1)), model)
+    people = size * (_PEOPLE_PER_CELL if model == "kinetic" else 1)
+    simulation = start(corridor(people, width=20), model)
     return onward(simulation, steps * (STEP if model == "walker" else simulation._terrain.tick))
 
 
 def growth(steps=20):
-    for model, size in _SIZES.items():
-        stepper(model, size // 2, 1)()  # loads the kernels
+    for model, size in _SIZES:
+        stepper(model, 900, 1)()  # loads the kernels
         works, memory = [], []
         for factor in (1, 10):
             tracemalloc.start()
@@ -63,7 +70,7 @@ def million():
 
 
 def _million(steps=20):
-    advance = onward(start(corridor(1e6, width=100), "walker"), steps * STEP)
+    advance = onward(start(corridor(1e6, width=200), "walker"), steps * STEP)
     advance()
     step = seconds(advance) / steps
     return _peak(), step

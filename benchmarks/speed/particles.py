@@ -77,7 +77,7 @@ def rates():
 
 def threads(people=100_000):
     """By the wall clock, so this part needs two idle cores."""
-    works = [onward(start(corridor(people), "walker", threads=n), 0.3) for n in (1, 2)]
+    works = [onward(start(corridor(people, width=20), "walker", threads=n), 0.3) for n in (1, 2)]
     one, two = best_times(*works, rounds=4, clock=perf_counter)
     first, second = (work().position for work in works)
     same = agreeing("positions", np.abs(first - second).max(), 0)

@@ -56,7 +56,7 @@ def tick(habits: Habits, world: World, order: Ints, chance: Floats, looks: Float
     for turn in range(len(order)):
         if turn + 2 * _NOTICE < len(order):
             _fetch(world, chance, order[turn + _NOTICE], order[turn + 2 * _NOTICE])
-        a = np.int64(np.uint32(order[turn]))  # the compiler can see that this is not negative
+        a = order[turn] & 0x7FFFFFFF  # the same, but the compiler can see that it is not negative
         agent = agents[a]
         g, cell = agent.group, agent.cell
         agent.goal[0], agent.goal[1] = terrain.goal[g, cell, 0], terrain.goal[g, cell, 1]

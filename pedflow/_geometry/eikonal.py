@@ -17,7 +17,6 @@ from pedflow._kernel import inner_kernel
 _ROUNDING = 1e-15  # a smaller relative gain is not worth another sweep
 # Rerouting amplifies any unevenness. Rounding must not seed it, so a smaller drop counts as none.
 _LEVEL = 1e-11
-_BAND = 8  # rows that are swept together
 _BLOCK, _SMALL = 32, 30_000  # the side of a block, and the cells up to which a grid is one block
 
 
@@ -34,7 +33,7 @@ def solve_eikonal(grid: Grid, cost: Floats, cells: Ints, values: Floats) -> Floa
     φ is infinite where no target can be reached.
     """
     plan, (dx, dy) = _plan(grid), grid.spacing.tolist()
-    phi, news = np.empty(len(grid)), np.empty(len(plan.start) - 1)
+    phi, news = np.empty(len(cost)), np.empty(len(plan.start) - 1)
     due, fixed = np.zeros(len(phi), bool), np.zeros(len(phi), bool)
     _solve(plan, dx, dy, cost, cells, values, phi, due, fixed, news)
     return phi
@@ -50,7 +49,7 @@ def _plan(grid: Grid) -> _Plan:
     side = _BLOCK if len(grid) > _SMALL else grid.lattice.number.size
     block = np.unique(row // side * (column.max() + 1) + column // side, return_inverse=True)[1]
     orders = [
-        np.lexsort((north * row + east * column, north * (row // _BAND), block))
+        np.lexsort((north * row + east * column, north * (row // _BLOCK), block))
         for east, north in ((1, 1), (-1, 1), (-1, -1), (1, -1))
     ]
     itself = np.arange(len(grid))[:, None]

@@ -49,7 +49,8 @@ def find_route(grid: Grid, goal: Goal, cost: Floats) -> Route:
         potential, direction = _along(grid, np.array(goal.direction), cost)
     else:
         doors, own = find_doors(grid), own_doors(grid, goal)
-        potential = exit_potential(grid, own, cost)
+        cells = doors.cell[own]
+        potential = solve_eikonal(grid, cost, cells, cost[cells] * doors.distance[own])
         direction = _steepest_descent(grid, potential)
         own = own[np.isfinite(cost[doors.cell[own]])]
         own = own[np.argsort(doors.width[own])]  # a cell with two doors takes the wider
@@ -62,13 +63,6 @@ def find_route(grid: Grid, goal: Goal, cost: Floats) -> Route:
 def own_doors(grid: Grid, goal: Goal) -> Ints:
     """The entries of `find_doors` that lead to the goal."""
     return np.flatnonzero(np.isin(find_doors(grid).exit, goal.exits))
-
-
-def exit_potential(grid: Grid, own: Ints, cost: Floats) -> Floats:
-    """The cost of leaving through the nearest of the doors `own`."""
-    doors = find_doors(grid)
-    cells = doors.cell[own]
-    return solve_eikonal(grid, cost, cells, cost[cells] * doors.distance[own])
 
 
 def _steepest_descent(grid: Grid, potential: Floats) -> Floats:
