@@ -108,6 +108,7 @@ def repel(
     """Write Σ_q F_pq (n, 2), which is most of the work.
 
     Each block of pairs takes several passes, so that the middle ones use vector instructions.
+    A walker's pairs follow each other, so its own numbers are read and written once for them all.
     """
     heading = np.empty_like(position)
     for p in range(len(position)):
@@ -123,9 +124,12 @@ def repel(
         first, second = pairs.first[offset : offset + BLOCK], pairs.second[offset : offset + BLOCK]
         image = pairs.image[offset : offset + BLOCK]
         for k in range(len(first)):
-            i, j, s = two * first[k], two * second[k], two * image[k]
-            x, y = r[j] - r[i] + shift[s], r[j + one] - r[i + one] + shift[s + one]
-            ahead_of_p, ahead_of_q = x * e[i] + y * e[i + one], -x * e[j] - y * e[j + one]
+            if k == 0 or first[k] != first[k - 1] or image[k] != image[k - 1]:
+                i, s = two * first[k], two * image[k]
+                px, py, ex, ey = r[i] - shift[s], r[i + one] - shift[s + one], e[i], e[i + one]
+            j = two * second[k]
+            x, y = r[j] - px, r[j + one] - py
+            ahead_of_p, ahead_of_q = x * ex + y * ey, -x * e[j] - y * e[j + one]
             dx[k], dy[k], on_p[k], on_q[k] = x, y, ahead_of_p, ahead_of_q
         for k in range(len(first)):
             distance = np.sqrt(dx[k] * dx[k] + dy[k] * dy[k] + 1e-24)
@@ -136,11 +140,15 @@ def repel(
         for k in range(len(first)):
             on_p[k] = forces.repulsion * fast_exp(on_p[k]) * inverse[k]
             on_q[k] = forces.repulsion * fast_exp(on_q[k]) * inverse[k]
+        i, sum_x, sum_y = two * first[0], 0.0, 0.0
         for k in range(len(first)):
-            i, j, x, y = two * first[k], two * second[k], dx[k], dy[k]
-            push_p, push_q = on_p[k], on_q[k]
-            a[i], a[i + one] = a[i] - push_p * x, a[i + one] - push_p * y
-            a[j], a[j + one] = a[j] + push_q * x, a[j + one] + push_q * y
+            if two * first[k] != i:
+                a[i], a[i + one] = a[i] - sum_x, a[i + one] - sum_y
+                i, sum_x, sum_y = two * first[k], 0.0, 0.0
+            j, x, y = two * second[k], dx[k], dy[k]
+            sum_x, sum_y = sum_x + on_p[k] * x, sum_y + on_p[k] * y
+            a[j], a[j + one] = a[j] + on_q[k] * x, a[j + one] + on_q[k] * y
+        a[i], a[i + one] = a[i] - sum_x, a[i + one] - sum_y
 
 
 @inner_kernel

@@ -66,6 +66,7 @@ class WalkerSimulation:
         for source, points in zip(setup.sources, self._entrances, strict=True):
             navigator.require_way_out(points, np.full(len(points), source.group))
         self._steps = self._next_id = 0
+        self._dismissed = np.zeros(len(setup.floor.exits))  # who have left `walkers` too, by exit
         self._pairs: Whole | Strips | None = None
 
         place = line_up if conduct.single_file else place_walkers
@@ -90,7 +91,11 @@ class WalkerSimulation:
                 self._gates.refill(gate_steps * self._dt)
                 self._drift(gate_steps * self._dt)
                 self._admit(min(time, self._steps * self._dt))
-        walkers = self.walkers
+        walkers = self._present()
+        exited = self.walkers.exit[self.walkers.exit != STAYS]
+        self._gates.exited[:] = self._dismissed + np.bincount(
+            exited, minlength=len(self._dismissed)
+        )
         return Particles(
             time=time,
             id=walkers.id,
@@ -119,6 +124,11 @@ class WalkerSimulation:
                 self.walkers = join(self.walkers, newcomer)
         self._pairs = None
 
+    def _present(self) -> Walkers:
+        """Those who have left keep their rows until the pairs are listed anew."""
+        staying = self.walkers.exit == STAYS
+        return self.walkers if staying.all() else select(self.walkers, staying)
+
     def _wrap(self) -> None:
         if any(self._setup.floor.periodic):
             wrapped = self._setup.floor.wrap(self.walkers.position)
@@ -132,7 +142,7 @@ class WalkerSimulation:
         """
         walkers = self.walkers
         if self._navigator.avoidance:
-            self._navigator.avoid_crowd(self._setup.floor.wrap(walkers.position))
+            self._navigator.avoid_crowd(self._setup.floor.wrap(self._present().position))
         progress = (walkers.velocity * walkers.direction).sum(axis=1)
         held_up = (progress < _HELD_UP * walkers.traits[:, FREE_SPEED]) & (self._steps > 0)
         angle = held_up * self._navigator.swerve * self._rng.uniform(-1, 1, len(progress))
@@ -148,7 +158,9 @@ class WalkerSimulation:
         return self._conduct.errors * self._rng.standard_normal((count, self._conduct.errors.size))
 
     def _list_pairs(self) -> Whole | Strips:
-        floor, walkers = self._setup.floor, self.walkers
+        np.add.at(self._dismissed, self.walkers.exit[self.walkers.exit != STAYS], 1)
+        floor, walkers = self._setup.floor, self._present()
+        self.walkers = walkers
         self._wrap()
         walkers.listed_at[:] = walkers.position
         cutoff, body = self._forces.cutoff, 2 * self._forces.radius
@@ -176,7 +188,6 @@ class WalkerSimulation:
         )
 
     def _step(self, steps: int) -> None:
-        floor, walkers = self._setup.floor, self.walkers
         self._pairs = self._pairs or self._list_pairs()
         made, pairs_hold = self._pairs.step(self._take_steps, self._steps, steps)
         if made == DIVERGED:
@@ -187,9 +198,6 @@ class WalkerSimulation:
         self._steps += made
         if not pairs_hold:
             self._pairs = None
-            if len(floor.exits) and not (staying := walkers.exit == STAYS).all():
-                np.add.at(self._gates.exited, walkers.exit[~staying], 1)
-                self.walkers = select(walkers, staying)
 
     def _admit(self, time: float) -> None:
         for s, waiting in enumerate(self._gates.waiting(time)):

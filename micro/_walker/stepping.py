@@ -21,6 +21,7 @@ from .variants import Variant, repel_in_variant
 
 DIVERGED = -1
 _ABSURD_SPEED = 100.0  # m/s
+_FAR_AWAY = 1e9  # m
 
 
 @kernel
@@ -37,7 +38,7 @@ def take_steps(
     first: int,
     steps: int,
 ) -> tuple[int, bool]:
-    """Step until somebody leaves or the pairs grow stale.
+    """Step until the pairs grow stale. Whoever leaves is put far away, so that they still hold.
 
     `first` steps came before. Returns the steps made, or DIVERGED, and whether the pairs hold.
     """
@@ -67,6 +68,8 @@ def take_steps(
 
         pairs_hold = True
         for p in range(len(x)):
+            if walkers.exit[p] != STAYS:
+                continue
             dx, dy = dt * (v[p, 0] + trial_v[p, 0]) / 2, dt * (v[p, 1] + trial_v[p, 1]) / 2
             if not dx * dx + dy * dy < (dt * _ABSURD_SPEED) ** 2:
                 return DIVERGED, False
@@ -75,11 +78,14 @@ def take_steps(
             hit = first_hit(walls, x[p, 0], x[p, 1], x[p, 0] + dx, x[p, 1] + dy)
             if hit != NOTHING:
                 dx, dy = _meet_boundary(walkers, p, dx, dy, hit, walls, uses, allowance)
+            if walkers.exit[p] != STAYS:
+                x[p, 0], x[p, 1] = _FAR_AWAY + 100 * walkers.id[p], _FAR_AWAY
+                continue
             x[p, 0] += dx
             x[p, 1] += dy
             next_x = x[p, 0] + dt * v[p, 0] - walkers.listed_at[p, 0]
             next_y = x[p, 1] + dt * v[p, 1] - walkers.listed_at[p, 1]
-            pairs_hold &= next_x**2 + next_y**2 < (SKIN / 2) ** 2 and walkers.exit[p] == STAYS
+            pairs_hold &= next_x**2 + next_y**2 < (SKIN / 2) ** 2
         remember(walkers.memory, first + step + 1, x, v)
         if not pairs_hold:
             return step + 1, False

@@ -12,6 +12,7 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pedflow._arrays import Floats, Ints
 from pedflow._geometry.floor import Floor
@@ -87,15 +88,16 @@ class Strips:
         # Strips read one copy of the rims while they write the other.
         rims = np.empty((2, len(_MOVING), len(self._walkers.id), 2))
         with ThreadPoolExecutor(self._threads) as pool:
-            list(pool.map(self._fill, self._strips))
+            each = pool.map if self._threads > 1 else map
+            list(each(self._fill, self._strips))
             for made in range(1, steps + 1):
                 one_step = partial(self._step, take_steps, rims, first + made - 1, made > 1)
-                results = list(pool.map(one_step, self._strips))
+                results = list(each(one_step, self._strips))
                 if any(result == DIVERGED for result, _ in results):
                     return DIVERGED, False
                 if not (pairs_hold := all(hold for _, hold in results)):
                     break
-            list(pool.map(self._hand_back, self._strips))
+            list(each(self._hand_back, self._strips))
         return made, pairs_hold
 
     def _fill(self, strip: _Strip) -> None:
@@ -119,5 +121,11 @@ class Strips:
     def _hand_back(self, strip: _Strip) -> None:
         for name in (*_MOVING, "direction", "memory", "exit"):
             if (column := getattr(self._walkers, name)).size:
-                column[strip.rows[: strip.own]] = getattr(strip.walkers, name)[: strip.own]
+                own = getattr(strip.walkers, name)[: strip.own]
+                _whole_rows(column)[strip.rows[: strip.own]] = _whole_rows(own)
         strip.walkers = None
+
+
+def _whole_rows(column: Floats) -> NDArray[np.void]:
+    """A view with one item for each walker, which NumPy copies three times as fast."""
+    return column.reshape(len(column), -1).view(f"V{column.strides[0]}")[:, 0]
