@@ -25,6 +25,7 @@ from .stepping import DIVERGED
 
 _FEWEST = 4096  # walkers in a strip: with fewer, handing out the work would cost too much
 _NARROWEST = 10  # halos: in a narrower strip, too much would be computed twice
+_BAND = 0.25  # m
 _MOVING = ("position", "velocity", "repulsion")
 
 # From a crowd, its pairs, the steps so far and the steps to make: the steps made, or DIVERGED,
@@ -69,11 +70,14 @@ def cut(floor: Floor, position: Floats, cutoff: float, body: float) -> list[_Str
         spans = (np.searchsorted(x, (x[low] - halo + s, x[high - 1] + halo + s)) for s in shifts)
         parts = [(a, b) for i, j in spans for a, b in ((i, min(j, low)), (max(i, high), j))]
         near = np.unique(np.concatenate([np.arange(a, b) for a, b in parts]))
-        in_a_halo[near] = True
-        strips.append((low, high, np.concatenate([order[low:high], order[near]])))
+        in_a_halo[order[near]] = True
+        # Grids and bins run along x, and are read fastest in that order.
+        own = order[low:high]
+        band = ((position[own, 1] - floor.origin[1]) / _BAND).astype(np.int16)
+        own = own[np.argsort(band, kind="stable")]
+        strips.append((own, np.concatenate([own, order[near]])))
     return [
-        _Strip(rows=rows, own=high - low, rim=np.flatnonzero(in_a_halo[low:high]))
-        for low, high, rows in strips
+        _Strip(rows=rows, own=len(own), rim=np.flatnonzero(in_a_halo[own])) for own, rows in strips
     ]
 
 
