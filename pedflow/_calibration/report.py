@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from pedflow._files.whole import whole_files
+from pedflow._files.output import whole_files
 from pedflow._report import style
 from pedflow._report.study import Plot, Section, write_study
 from pedflow._report.tables import Table

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 import pedflow
 from pedflow._errors import InputError
-from pedflow._files.text import prepare_folder
+from pedflow._files.output import prepare_folder
 
 from .app import app
 from .options import (

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 import pedflow
+from pedflow._files.output import prepare_folder
 
 from .app import app
 from .options import Json, Out, Workers, output_folder, parse_frames
@@ -57,7 +58,6 @@ def measure(
     as_json: Json = False,
 ) -> None:
     """Measure density, speed and flow in a file. Shapes and lengths are in metres."""
-    from pedflow._files.text import prepare_folder
     from pedflow._measurement.tables import value_table
 
     if out is not None:
@@ -118,7 +118,6 @@ def diagram(
     as_json: Json = False,
 ) -> None:
     """Turn a set of files into a fundamental diagram, with a table and a figure."""
-    from pedflow._files.text import prepare_folder
     from pedflow._measurement.diagram import measure_diagram
     from pedflow._measurement.tables import point_table
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from pedflow._errors import InputError
+from pedflow._files.output import whole_files
 from pedflow._files.recordings import Recorder
-from pedflow._files.whole import whole_files
 from pedflow._parallel import run_all, using
 from pedflow._progress import progress_bar
 from pedflow._scenario.scenario import Scenario

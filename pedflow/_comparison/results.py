@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pedflow._critical.records import Transition
-from pedflow._files.whole import whole_files
+from pedflow._files.output import whole_files
 from pedflow._scenario.scenario import Scenario
 
 from .diagrams import build_diagrams, fit_exponents

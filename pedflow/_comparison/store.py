@@ -18,7 +18,8 @@ from typing import Any
 from uuid import uuid4
 
 from pedflow._errors import InputError
-from pedflow._files.text import prepare_folder, read_text
+from pedflow._files.output import prepare_folder
+from pedflow._files.text import read_text
 from pedflow._limits import MAX_TEXT_BYTES
 from pedflow._model import Model
 from pedflow._scenario.scenario import Setting

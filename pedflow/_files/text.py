@@ -1,10 +1,9 @@
-"""Opening what users name: folders, and text as their programs encode and pack it."""
+"""Reading text as users' programs encode and pack it."""
 
 import codecs
 import gzip
 import io
 import re
-import tempfile
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -27,20 +26,6 @@ _MARKS = (
 _WINDOWS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _MEGABYTE = 2**20
 _GROWTH = 12  # bytes of memory for each byte of text, while it is parsed
-
-
-def prepare_folder(folder: Path, *, create: bool = True) -> Path:
-    """Make sure that results can be written, before any time is spent on them."""
-    try:
-        if create:
-            folder.mkdir(parents=True, exist_ok=True)
-        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot write there ({error.strerror}). Choose another folder with --out."
-        ) from None
-    return folder
 
 
 def read_bytes(path: Path, most: int) -> bytes:

@@ -11,8 +11,8 @@ import numpy as np
 
 from pedflow._arrays import Floats
 from pedflow._errors import InputError, suggest
+from pedflow._files.output import whole_files
 from pedflow._files.tables import write_table
-from pedflow._files.whole import whole_files
 from pedflow._parallel import run_all
 
 from .measure import measure

@@ -8,8 +8,8 @@ from typing import Any
 
 from pedflow._arrays import Floats
 from pedflow._errors import InputError
+from pedflow._files.output import whole_files
 from pedflow._files.tables import write_table
-from pedflow._files.whole import whole_files
 from pedflow._limits import MAX_SIDE
 
 from .survey import Columns, Survey

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError, suggest
-from pedflow._files.text import prepare_folder
-from pedflow._files.whole import whole_files
+from pedflow._files.output import prepare_folder, whole_files
 from pedflow._report.study import Section, write_study
 from pedflow._report.tables import Table
 

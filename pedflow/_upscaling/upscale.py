@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pedflow._files.whole import whole_files
+from pedflow._files.output import whole_files
 from pedflow._rules import RuleModel
 from pedflow._scenario.scenario import Scenario
 

@@ -23,7 +23,7 @@ from pedflow._comparison.packing import pack, unpack
 from pedflow._comparison.sweep import make_runs
 from pedflow._comparison.watch import Watch
 from pedflow._errors import SimulationError
-from pedflow._files.whole import whole_files
+from pedflow._files.output import whole_files
 from pedflow._reproduction.tracks import follow
 from scenarios import box, corridor, job, room
 

@@ -1,4 +1,4 @@
-"""Writing a set of files so that none is ever seen unfinished."""
+"""Output folders, and writing a set of files so that none is ever seen unfinished."""
 
 import os
 import sqlite3
@@ -6,9 +6,23 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
 
-from .text import prepare_folder
+from pedflow._errors import InputError
+
+
+def prepare_folder(folder: Path, *, create: bool = True) -> Path:
+    """Make sure that results can be written, before any time is spent on them."""
+    try:
+        if create:
+            folder.mkdir(parents=True, exist_ok=True)
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot write there ({error.strerror}). Choose another folder with --out."
+        ) from None
+    return folder
 
 
 @contextmanager
