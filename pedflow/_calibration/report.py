@@ -1,12 +1,12 @@
 """A calibration's files: the preset, the numbers, and a page."""
 
-import json
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from pedflow._files.nested import write_json
 from pedflow._files.output import whole_files
 from pedflow._report import style
 from pedflow._report.study import Plot, Section, write_study
@@ -21,10 +21,9 @@ _AXES = {"speed": (style.DENSITY, style.SPEED), "flow": ("Width (m)", "Flow (1/s
 def save(fit: Fit, folder: Path) -> None:
     notes = {name: _certainty(estimate) for name, estimate in fit.parameters.items()}
     heading = "# Made by pedflow calibrate. The intervals are 95 %, from a linear surrogate.\n"
-    numbers = json.dumps(fit.to_dict(), indent=1, allow_nan=False)
     with whole_files(folder) as stage:
         (stage / "preset.toml").write_text(heading + fit.preset.to_toml(notes), encoding="utf-8")
-        (stage / "calibration.json").write_text(numbers, encoding="utf-8")
+        write_json(stage / "calibration.json", fit.to_dict(), indent=1)
         write_study(stage, fit.title, _sections(fit), list(fit.warnings()))
 
 

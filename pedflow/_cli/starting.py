@@ -1,6 +1,5 @@
 """The commands that give a new user something to start from. None overwrites their work."""
 
-import json
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from pedflow._errors import InputError
+from pedflow._files.nested import write_json
 
 from .app import app
 from .output import print_json, say
@@ -33,7 +33,7 @@ def schema(
         return
     if file.suffix.lower() != ".json":  # most likely a scenario, which must not be lost
         raise InputError(f"{file}: name the file to write, such as pedflow.schema.json.")
-    file.write_text(json.dumps(json_schema(), indent=2) + "\n", encoding="utf-8")
+    write_json(file, json_schema(), indent=2)
     say(f"Wrote {file}. Start a scenario beside it with the line: #:schema ./{file.name}")
 
 

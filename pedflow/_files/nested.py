@@ -1,9 +1,11 @@
-"""TOML and other nested data, within bounds that no parser or later check can choke on."""
+"""TOML and JSON. What is read stays within bounds that no parser or later check can choke on."""
 
+import json
 import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError
@@ -26,6 +28,17 @@ def load_toml(text: str) -> dict[str, Any]:
         raise ValueError(_TOO_DEEP) from None
     except InputError as error:
         raise ValueError(str(error).rstrip(".")) from None
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    """The same for a file that a user has written, with an InputError that says what to mend."""
+    try:
+        return load_toml(text)
+    except ValueError as error:
+        raise InputError(
+            f'{path}: not valid TOML: {error}. Lines look like key = 1.5 or key = "text", with '
+            "a decimal point and straight quotes, under headers like [run]."
+        ) from None
 
 
 def plain(value: Any, path: tuple[str, ...] = (), depth: int = 0) -> Any:
@@ -53,3 +66,19 @@ def plain(value: Any, path: tuple[str, ...] = (), depth: int = 0) -> Any:
     if type(value).__module__ == "numpy":
         return value.tolist()
     return str(value) if isinstance(value, PathLike) else value
+
+
+def toml_value(value: object) -> str:
+    """As it stands after `key =`. JSON's numbers, strings and flags are TOML too."""
+    if isinstance(value, Mapping):
+        pairs = (f"{toml_value(key)} = {toml_value(item)}" for key, item in value.items())
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def write_json(path: Path, contents: object, *, indent: int | None = None) -> None:
+    """Strict JSON in UTF-8: a NaN is a ValueError."""
+    text = json.dumps(contents, indent=indent, allow_nan=False, ensure_ascii=False)
+    path.write_text(text + "\n", encoding="utf-8")

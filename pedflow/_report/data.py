@@ -1,12 +1,12 @@
 """The numbers, as JSON and CSV."""
 
-import json
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from pedflow._comparison.records import Run
 from pedflow._comparison.results import Results
+from pedflow._files.nested import write_json
 from pedflow._files.tables import write_table
 
 _POINT = (
@@ -21,8 +21,7 @@ _POINT = (
 
 
 def write_data(results: Results, folder: Path) -> None:
-    text = json.dumps(results.to_dict(), allow_nan=False, ensure_ascii=False)
-    (folder / "results.json").write_text(text + "\n", encoding="utf-8")
+    write_json(folder / "results.json", results.to_dict())
     points = (
         {"model": diagram["model"], **diagram["settings"]}
         | {"area": diagram["area"], "traffic": diagram["traffic"]}

@@ -1,12 +1,12 @@
 """Running the papers' studies, and writing down which claims hold."""
 
-import json
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError, suggest
+from pedflow._files.nested import write_json
 from pedflow._files.output import prepare_folder, whole_files
 from pedflow._report.study import Section, write_study
 from pedflow._report.tables import Table
@@ -57,12 +57,11 @@ def reproduce(names: Iterable[str], folder: Path, bench: Bench) -> list[dict[str
         for finding in findings
         for claim in finding.claims
     ]
-    text = json.dumps(claims, indent=1, ensure_ascii=False)
     rows = [[PAPERS[entry["paper"]], entry["claim"], entry["verdict"]] for entry in claims]
     sections = [Section("Verdicts", [Table(["Paper", "Claim", "Verdict"], rows)])]
     sections += [_section(paper, each) for paper, findings in found.items() for each in findings]
     with whole_files(folder) as stage:
-        (stage / "claims.json").write_text(text + "\n", encoding="utf-8")
+        write_json(stage / "claims.json", claims, indent=1)
         write_study(stage, "Which published claims hold", sections, [QUICK] * bench.quick)
     return claims
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError, suggest
@@ -10,16 +9,6 @@ from pedflow._files.nested import load_toml
 from pedflow._limits import MAX_NESTING, require_at_most
 
 STUDIES = ("critical", "upscale", "calibration")  # tables that hold for the whole sweep
-
-
-def parse_toml(text: str, path: Path) -> dict[str, Any]:
-    try:
-        return load_toml(text)
-    except ValueError as error:
-        raise InputError(
-            f'{path}: not valid TOML: {error}. Lines look like key = 1.5 or key = "text", with '
-            "a decimal point and straight quotes, under headers like [run]."
-        ) from None
 
 
 def split_key(key: str) -> list[str]:

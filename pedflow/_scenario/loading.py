@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError, printable, suggest
-from pedflow._files.nested import plain
+from pedflow._files.nested import parse_toml, plain
 from pedflow._files.text import read_bytes, read_text
 from pedflow._limits import MAX_TEXT_BYTES, MAX_TOML_BYTES, require_at_most
 from pedflow._model import STANDARD_MODELS
 
-from .keys import STUDIES, assign, flatten_sweep, parse_toml, split_key
+from .keys import STUDIES, assign, flatten_sweep, split_key
 from .letter_case import in_usual_case
 from .measurements import cases_folder
 from .presets import presets_folder

@@ -1,6 +1,5 @@
 """Presets: a model's fitted values, which its table loads with `preset = "..."`."""
 
-import json
 from collections.abc import Mapping
 from os.path import isfile
 from pathlib import Path
@@ -9,12 +8,12 @@ from typing import Any, Literal
 from pydantic import Field
 
 from pedflow._errors import InputError, suggest
+from pedflow._files.nested import parse_toml, toml_value
 from pedflow._files.text import read_text
 from pedflow._limits import MAX_TOML_BYTES
 from pedflow._model import Model
 from pedflow._parameters import Parameters, named_file
 
-from .keys import parse_toml
 from .measurements import cases_folder
 from .messages import validate
 from .schema import Crowd
@@ -37,12 +36,12 @@ class Preset(Parameters):
         lines = []
         for name, value in self.model_dump().items():
             if not isinstance(value, dict):
-                lines.append(f"{name} = {_toml(value)}")
+                lines.append(f"{name} = {toml_value(value)}")
             elif value:
                 lines += ["", f"[{name}]"]
                 for key, item in value.items():
                     note = f"  # {notes[key]}" if key in notes else ""
-                    lines.append(f"{key} = {_toml(item)}{note}")
+                    lines.append(f"{key} = {toml_value(item)}{note}")
         return "\n".join(lines) + "\n"
 
 
@@ -91,12 +90,3 @@ def _checked(tables: Mapping[str, Any], kind: str, model: type[Model], folder: P
     crowd = validate(Crowd, preset.crowd, folder, ["crowd"])
     parameters = validate(model, preset.parameters, folder, ["parameters"])
     return preset.model_copy(update={"crowd": stated(crowd), "parameters": stated(parameters)})
-
-
-def _toml(value: object) -> str:
-    """JSON's numbers, strings and flags are TOML too."""
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

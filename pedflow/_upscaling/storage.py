@@ -1,6 +1,5 @@
 """Reading and writing the files of a closure and of a law, which are TOML."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from importlib.resources import files
@@ -11,7 +10,7 @@ from typing import Any, Final, Literal
 from pydantic import ValidationInfo
 
 from pedflow._errors import InputError, suggest
-from pedflow._files.nested import load_toml
+from pedflow._files.nested import load_toml, toml_value
 from pedflow._files.text import read_text
 from pedflow._limits import MAX_TOML_BYTES
 from pedflow._parameters import Parameters, beside_scenario
@@ -86,7 +85,7 @@ def _from_tables(kind: type[Derived], tables: Mapping[str, Any]) -> Derived:
 
 
 def table(header: str, values: Mapping[str, Any]) -> list[str]:
-    return ["", header, *(f"{key} = {_value(value)}" for key, value in values.items())]
+    return ["", header, *(f"{key} = {toml_value(value)}" for key, value in values.items())]
 
 
 def matrix(key: str, rows: Sequence[Sequence[float]]) -> list[str]:
@@ -95,11 +94,3 @@ def matrix(key: str, rows: Sequence[Sequence[float]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = [" ".join(map(str.ljust, row, widths)).rstrip(", ") for row in cells]
     return [f"{key} = [", *(f"  [{line}]," for line in lines), "]"]
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_value(k)} = {_value(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_value, value)) + "]"
-    return json.dumps(value, ensure_ascii=False)

@@ -1,12 +1,12 @@
 """The whole chain: derive each level from the one below, and measure what each step costs."""
 
-import json
 from dataclasses import dataclass
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from pedflow._files.nested import write_json
 from pedflow._files.output import whole_files
 from pedflow._rules import RuleModel
 from pedflow._scenario.scenario import Scenario
@@ -62,14 +62,10 @@ class Upscaling:
         """Write closure.toml, law.toml, upscaling.json, the report and its figures."""
         from .page import write_page
 
-        numbers = json.dumps(self.to_dict(), allow_nan=False, ensure_ascii=False) + "\n"
         with whole_files(Path(folder)) as stage:
-            for name, text in (
-                ("closure.toml", self._closure.to_toml()),
-                ("law.toml", self._law.to_toml()),
-                ("upscaling.json", numbers),
-            ):
-                (stage / name).write_text(text, encoding="utf-8")
+            (stage / "closure.toml").write_text(self._closure.to_toml(), encoding="utf-8")
+            (stage / "law.toml").write_text(self._law.to_toml(), encoding="utf-8")
+            write_json(stage / "upscaling.json", self.to_dict())
             write_page(self, stage)
 
     @property
