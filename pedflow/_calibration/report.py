@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from pedflow._display import Table, number
 from pedflow._files.nested import write_json
 from pedflow._files.output import whole_files
 from pedflow._report import style
 from pedflow._report.study import Plot, Section, write_study
-from pedflow._report.tables import Table
-from pedflow._report.wording import number
 
 from .fit import UNITS, Comparison, Estimate, Fit, root_mean_square
 

@@ -11,7 +11,7 @@ from importlib import import_module
 from pedflow._errors import InputError, SimulationError
 
 from .app import app
-from .output import complain, say
+from .output import complain, warn
 
 _MODULES = "commands measure convert exponents calibrate upscale reproduce starting"
 for _module in _MODULES.split():  # in the order of the help
@@ -19,7 +19,7 @@ for _module in _MODULES.split():  # in the order of the help
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    say(f"warning: {message}", "yellow", stderr=True)
+    warn(message)
 
 
 def main() -> None:

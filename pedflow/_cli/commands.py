@@ -139,8 +139,8 @@ def _summarise(results: "Results", closing: str) -> None:
     say(results.scenario.title, "bold")
     for table in tables.summary(results):
         print_table(table.columns, table.rows)
-    if any(fit["is_input"] and fit["exponent"] for fit in results.exponents):
-        say("* is the exponent of the speed law that was put in.")
+    for line in tables.footnotes(results):
+        say(line)
     verdicts = critical_tables.verdict_table(results.critical)
     print_table(verdicts.columns, verdicts.rows)
     for row, found in zip(verdicts.rows, results.critical, strict=True):

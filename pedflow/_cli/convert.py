@@ -5,8 +5,10 @@ from typing import Annotated
 
 from typer import Argument
 
+from pedflow._display import shown
+
 from .app import app
-from .output import say, shown
+from .output import say, warn
 from .reading import Columns, Fps, Repair, Unit, Walkable
 
 
@@ -24,6 +26,5 @@ def convert(
     from pedflow._files.convert import convert
 
     done = convert(file, out, fps=fps, unit=unit, columns=columns, walkable=walkable, repair=repair)
-    for warning in done.warnings:
-        say(f"warning: {warning}", "yellow", stderr=True)
+    warn(*done.warnings)
     say(f"Wrote {out}: frames {shown(done.frames)} at {done.fps:g} fps, in metres.")

@@ -1,6 +1,5 @@
 """The commands that measure recordings and experiments."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -11,7 +10,7 @@ from pedflow._files.output import prepare_folder
 
 from .app import app
 from .options import Json, Out, Workers, output_folder, parse_frames
-from .output import print_json, print_table, say
+from .output import print_json, print_table, say, warn
 from .reading import Columns, Fps, Repair, Unit, Walkable
 
 Line = Annotated[str | None, Option(metavar="WKT", help="For crossings and flow.")]
@@ -85,8 +84,9 @@ def measure(
     if as_json:
         print_json(result.to_dict())
     else:
-        print_table(*value_table(result))
-    _warn(result.warnings)
+        table = value_table(result)
+        print_table(table.columns, table.rows)
+    warn(*result.warnings)
     if page is not None:
         say(f"Report: {page}", stderr=as_json)
     elif not (as_json or area or line or track or order):
@@ -142,11 +142,7 @@ def diagram(
     if as_json:
         print_json({"points": result.points, "warnings": result.warnings})
     else:
-        print_table(*point_table(result))
-    _warn(result.warnings)
+        table = point_table(result)
+        print_table(table.columns, table.rows)
+    warn(*result.warnings)
     say(f"Table: {folder / 'diagram.csv'}\nReport: {page}", stderr=as_json)
-
-
-def _warn(warnings: Sequence[str]) -> None:
-    for warning in warnings:
-        say(f"warning: {warning}", "yellow", stderr=True)

@@ -10,11 +10,17 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from pedflow._display import shown as shown
 from pedflow._errors import printable
 
 
 def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
     Console(stderr=stderr).print(_plain(text, style), soft_wrap=True)
+
+
+def warn(*messages: object) -> None:
+    for message in messages:
+        say(f"warning: {message}", "yellow", stderr=True)
 
 
 def complain(message: str) -> None:
@@ -44,12 +50,6 @@ def print_table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 def print_json(entry: object) -> None:
     print(json.dumps(entry, indent=2, allow_nan=False))
-
-
-def shown(value: object) -> str:
-    if isinstance(value, tuple):
-        return " to ".join(map(shown, value))
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _plain(text: str, style: str = "") -> Text:

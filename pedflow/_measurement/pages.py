@@ -11,7 +11,6 @@ from pedflow._arrays import Floats
 from pedflow._report import style
 from pedflow._report.notebook import card
 from pedflow._report.study import Plot, Section, write_study
-from pedflow._report.tables import Table
 
 from . import figures
 from .diagram import MeasuredDiagram
@@ -23,7 +22,7 @@ _SHADED = "If the means cover only a part of the time shown, it is shaded."
 
 
 def write_measurement(folder: Path, found: Measurement, maps: dict[str, Floats]) -> None:
-    sections = [Section("Values", [Table(*value_table(found))])]
+    sections = [Section("Values", [value_table(found)])]
 
     def add(heading: str, *plots: Plot) -> None:
         sections.append(Section(heading, plots))
@@ -64,13 +63,17 @@ def write_diagram(folder: Path, diagram: MeasuredDiagram) -> None:
     )
     parts = (
         Plot("diagram", partial(figures.diagram, diagram), caption),
-        Table(*point_table(diagram)),
+        point_table(diagram),
     )
     write_study(folder, "Fundamental diagram", [Section("Points", parts)], diagram.warnings)
 
 
+def measurement_html(found: Measurement) -> str:
+    return card("Measurement", tables=[value_table(found)], warnings=found.warnings)
+
+
 def diagram_html(diagram: MeasuredDiagram) -> str:
-    draw, points = partial(figures.diagram, diagram), Table(*point_table(diagram))
+    draw, points = partial(figures.diagram, diagram), point_table(diagram)
     return card("Fundamental diagram", draw=draw, tables=[points], warnings=diagram.warnings)
 
 

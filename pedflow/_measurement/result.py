@@ -64,12 +64,9 @@ class Measurement(Values):
     _survey: Survey
 
     def _repr_html_(self) -> str:
-        from pedflow._report.notebook import card
-        from pedflow._report.tables import Table
+        from .pages import measurement_html
 
-        from .tables import value_table
-
-        return card("Measurement", tables=[Table(*value_table(self))], warnings=self.warnings)
+        return measurement_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -1,32 +1,29 @@
 """Measurements as rows of text, which the terminal and the pages share."""
 
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
 
+from pedflow._display import Table, shown
+
+from .diagram import MeasuredDiagram
 from .result import Measurement
 
-if TYPE_CHECKING:
-    from .diagram import MeasuredDiagram
 
-Text = tuple[list[str], list[list[str]]]  # the columns' names, and the rows
-
-
-def value_table(found: Measurement) -> Text:
+def value_table(found: Measurement) -> Table:
     rows = [
         [
             field.name,
-            _shown(value),
-            _shown(found.sd.get(field.name)),
+            shown(value),
+            shown(found.sd.get(field.name)),
             field.metadata.get("unit", ""),
         ]
         for field in fields(found)
         if field.name not in ("sd", "warnings")
         if (value := getattr(found, field.name)) not in (None, {})
     ]
-    return _filled(["Quantity", "Value", "SD", "Unit"], rows)
+    return Table(["Quantity", "Value", "SD", "Unit"], rows).without_empty_columns()
 
 
-def point_table(diagram: "MeasuredDiagram") -> Text:
+def point_table(diagram: MeasuredDiagram) -> Table:
     columns = {
         "Density (1/m²)": "density",
         "Speed (m/s)": "speed",
@@ -43,24 +40,4 @@ def point_table(diagram: "MeasuredDiagram") -> Text:
         ]
         for point in diagram.points
     ]
-    return _filled([*columns, "Traffic", "Frames", "File"], rows)
-
-
-def _filled(columns: list[str], rows: list[list[str]]) -> Text:
-    kept = [at for at in range(len(columns)) if any(row[at] for row in rows)]
-    return [columns[at] for at in kept], [[row[at] for at in kept] for row in rows]
-
-
-def _shown(value: Any) -> str:
-    match value:
-        case None:
-            return ""
-        case bool():
-            return "yes" if value else "no"
-        case float():
-            return f"{value:.4g}"
-        case tuple():
-            return " to ".join(map(_shown, value))
-        case dict():
-            return ", ".join(f"{key}: {_shown(entry)}" for key, entry in value.items())
-    return str(value)
+    return Table([*columns, "Traffic", "Frames", "File"], rows).without_empty_columns()

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from pedflow._critical.records import Transition
+from pedflow._display import Table, number
 
-from .tables import Table
-from .wording import number, transition_title
+from .wording import transition_title
 
 
 def verdict_table(transitions: Sequence[Transition]) -> Table:

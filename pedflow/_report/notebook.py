@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from pedflow._comparison.plan import plan_jobs
 from pedflow._comparison.results import Results
+from pedflow._display import Table, number, shown
 from pedflow._exponents import ExponentFit
 from pedflow._scenario.scenario import Scenario
 
@@ -16,8 +17,6 @@ from . import critical_tables, figures, floor_plots, style, tables
 from .diagram_plots import by_panel
 from .html import render
 from .outline import outline
-from .tables import Table
-from .wording import number
 
 _DPI = 100
 _MOST_PANELS = 6
@@ -32,9 +31,7 @@ def scenario_html(scenario: Scenario) -> str:
 
 def results_html(results: Results) -> str:
     found = [*tables.summary(results), critical_tables.verdict_table(results.critical)]
-    lines = []
-    if any(fit["is_input"] and fit["exponent"] for fit in results.exponents):
-        lines.append("* is the exponent of the speed law that was put in.")
+    lines = tables.footnotes(results)
     if len(by_panel(results.diagrams)) > _MOST_PANELS:
         lines.append(f"The figure shows the first {_MOST_PANELS} diagrams. plot() draws them all.")
     has_figure = results.diagrams or "series" in results.runs[0]
@@ -50,9 +47,7 @@ def results_html(results: Results) -> str:
 def fit_html(fit: ExponentFit) -> str:
     name = "Exponent" if fit.verdict == "continuous" else "Effective slope"
     columns = ["Side", "Critical density", name, "95 %", "Densities fitted"]
-    spans = [
-        " to ".join(f"{end:.4g}" for end in s or ()) or "–" for s in (fit.interval, fit.window)
-    ]
+    spans = shown(fit.interval) or "–", shown(fit.window) or "–"
     row = [fit.side, number(fit.critical_density, 4), number(fit.exponent, 3), *spans]
     table = Table(columns, [row]).without_empty_columns()
     return card(f"Verdict: {fit.verdict}", tables=[table], lines=[fit.reason])

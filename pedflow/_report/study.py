@@ -7,9 +7,10 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
+from pedflow._display import Table
+
 from . import style
 from .html import embedded, render
-from .tables import Table
 
 
 @dataclass(frozen=True)

@@ -1,30 +1,20 @@
 """The tables that the terminal and the report share, as rows of plain text."""
 
 from collections import Counter
-from dataclasses import dataclass
 from statistics import fmean, stdev
 from typing import Final
 
 from pedflow._comparison.distances import MEASURED, WEIDMANN
 from pedflow._comparison.records import Distance, Passage, Run
 from pedflow._comparison.results import Results
+from pedflow._display import Table, number
 from pedflow._geometry.floor import place
 from pedflow._scenario.scenario import describe
 
-from .wording import model_label, number, panel_title
+from .wording import model_label, panel_title
 
 _MOST_FINDINGS = 12
 _SINGLE_POINT: Final = ("density", "speed", "specific_flow", "activity")
-
-
-@dataclass(frozen=True)
-class Table:
-    columns: list[str]
-    rows: list[list[str]]
-
-    def without_empty_columns(self) -> "Table":
-        kept = [at for at in range(len(self.columns)) if any(r[at] not in "–" for r in self.rows)]
-        return Table([self.columns[at] for at in kept], [[r[at] for at in kept] for r in self.rows])
 
 
 def summary(results: Results) -> list[Table]:
@@ -42,6 +32,12 @@ def summary(results: Results) -> list[Table]:
     ]
     columns = ["Flow", "Model", "Density 1/m²", "Speed m/s", "Flow 1/(m·s)", "Activity"]
     return [Table(columns, rows).without_empty_columns(), evacuation_table(results)]
+
+
+def footnotes(results: Results) -> list[str]:
+    """To `summary`."""
+    starred = any(fit["is_input"] and fit["exponent"] for fit in results.exponents)
+    return ["* is the exponent of the speed law that was put in."] if starred else []
 
 
 def diagram_table(results: Results) -> Table:

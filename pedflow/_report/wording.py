@@ -32,7 +32,3 @@ def transition_title(found: Transition) -> str:
 
 def model_label(scenario: Scenario, name: str) -> str:
     return name + " (derived)" * scenario._settings[0].models[name].is_derived()
-
-
-def number(value: float | None, digits: int = 2) -> str:
-    return "–" if value is None else f"{value:z.{digits}f}"

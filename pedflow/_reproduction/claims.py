@@ -9,10 +9,10 @@ from pedflow._comparison.plan import Job
 from pedflow._comparison.records import Run
 from pedflow._comparison.runner import simulate
 from pedflow._comparison.sweep import finish, make_runs
+from pedflow._display import Table
 from pedflow._errors import SimulationError
 from pedflow._frames import Frame
 from pedflow._report.study import Plot
-from pedflow._report.tables import Table
 from pedflow._scenario.loading import load
 from pedflow._scenario.scenario import describe
 

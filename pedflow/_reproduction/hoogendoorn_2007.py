@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pedflow._comparison.records import Run
+from pedflow._display import Table
 from pedflow._report import style
 from pedflow._report.study import Plot
-from pedflow._report.tables import Table
 
 from .claims import Bench, Claim, Finding
 from .statistics import Estimate, mean, percentage, rise

@@ -5,11 +5,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from pedflow._display import Table
 from pedflow._errors import InputError, suggest
 from pedflow._files.nested import write_json
 from pedflow._files.output import prepare_folder, whole_files
 from pedflow._report.study import Section, write_study
-from pedflow._report.tables import Table
 
 from .claims import Bench, Claim, Finding
 

@@ -9,9 +9,9 @@ from scipy.optimize import brentq, curve_fit
 
 from pedflow._arrays import Floats
 from pedflow._comparison.plan import Job
+from pedflow._display import Table
 from pedflow._report import style
 from pedflow._report.study import Plot
-from pedflow._report.tables import Table
 
 from .claims import Bench, Claim, Finding
 from .tracks import follow

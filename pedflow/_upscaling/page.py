@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 
+from pedflow._display import Table
 from pedflow._report import style
 from pedflow._report.study import Plot, Section, write_study
-from pedflow._report.tables import Table
 from pedflow._rules import FIELD_DEPTH
 from pedflow._speed_laws import Weidmann
 

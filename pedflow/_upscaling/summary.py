@@ -1,7 +1,6 @@
 """What an upscaling found, in the sentences and tables that the terminal and the page share."""
 
-from pedflow._report.tables import Table
-from pedflow._report.wording import number
+from pedflow._display import Table, number
 
 from .checks import rmse
 from .price import ENSEMBLE, ONE_RUN, Price, cheapest

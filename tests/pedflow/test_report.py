@@ -5,10 +5,10 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import pedflow
+from pedflow._display import Table
 from pedflow._report import slider
 from pedflow._report.floor_plots import routes
 from pedflow._report.study import Section, write_study
-from pedflow._report.tables import Table
 from pedflow.micro import Walker
 from scenarios import box, corridor, room
 

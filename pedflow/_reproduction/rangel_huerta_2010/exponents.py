@@ -12,11 +12,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pedflow._arrays import Floats
+from pedflow._display import Table, number
 from pedflow._exponents import ExponentFit, fit_exponent
 from pedflow._report import style
 from pedflow._report.study import Plot
-from pedflow._report.tables import Table
-from pedflow._report.wording import number
 
 from ..claims import Claim, Finding
 from .curves import Level, standard_error

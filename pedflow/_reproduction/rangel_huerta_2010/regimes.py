@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pedflow._arrays import Floats
+from pedflow._display import Table
 from pedflow._report import style
 from pedflow._report.floor_plots import draw_crowd
 from pedflow._report.study import Plot
-from pedflow._report.tables import Table
 
 from ..claims import Claim, Finding
 from .curves import HEAVY, SCARCE, SPEED, Curve, Level, draw_curves, shown
