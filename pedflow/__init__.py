@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from ._exponents import ExponentFit, fit_exponent
     from ._files.convert import Conversion, convert
     from ._measurement.diagram import MeasuredDiagram, measure_diagram
-    from ._measurement.measure import Measurement, measure
+    from ._measurement.measure import measure
+    from ._measurement.result import Measurement
     from ._scenario.loading import load
     from ._scenario.scenario import Scenario
     from ._upscaling.upscale import Upscaling, upscale
@@ -29,7 +30,7 @@ _HOMES = {
     "ExponentFit": "_exponents",
     "InputError": "_errors",
     "MeasuredDiagram": "_measurement.diagram",
-    "Measurement": "_measurement.measure",
+    "Measurement": "_measurement.result",
     "Results": "_comparison.results",
     "Scenario": "_scenario.scenario",
     "Upscaling": "_upscaling.upscale",

@@ -36,19 +36,19 @@ class MeasuredDiagram:
     _samples: list[Floats]  # for each point (2, seconds): density and speed, once a second
 
     def _repr_html_(self) -> str:
-        from .pages import diagram_html
+        from pedflow._report.measured_pages import diagram_html
 
         return diagram_html(self)
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Speed and specific flow against density. The figure is saved if a path is given."""
-        from .pages import plot_diagram
+        from pedflow._report.measured_pages import plot_diagram
 
         return plot_diagram(self, path)
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write diagram.csv, the figure and a page. Gives the page's path."""
-        from .pages import write_diagram
+        from pedflow._report.measured_pages import write_diagram
 
         rows = [list(point.values()) for point in self.points]
         with whole_files(Path(folder)) as stage:

@@ -22,8 +22,6 @@ from .streams import find_streams
 from .survey import METHODS, Columns, Survey
 from .tracks import oval_track, straight_track
 
-__all__ = ["Measurement", "measure"]
-
 Shape = TypeVar("Shape")
 
 _SPEED_WINDOW = 0.32  # s to either side: with both, about one step

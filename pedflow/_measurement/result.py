@@ -64,7 +64,7 @@ class Measurement(Values):
     _survey: Survey
 
     def _repr_html_(self) -> str:
-        from .pages import measurement_html
+        from pedflow._report.measured_pages import measurement_html
 
         return measurement_html(self)
 
@@ -78,7 +78,7 @@ class Measurement(Values):
 
     def save(self, folder: str | PathLike[str], *, cell_size: float | None = None) -> Path:
         """Write each table and the maps as CSV, with figures and a page. Gives the page's path."""
-        from .pages import write_measurement
+        from pedflow._report.measured_pages import write_measurement
 
         maps = self.maps(cell_size)
         tables = {"series": self.series, "n_t": self.n_t, "headways": self.headways, "maps": maps}

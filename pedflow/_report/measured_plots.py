@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 
 from pedflow._arrays import Floats
 from pedflow._geometry.floor import build_floor
-from pedflow._report import style
-from pedflow._report.floor_plots import draw_floor
+from pedflow._measurement.diagram import MeasuredDiagram
+from pedflow._measurement.result import Measurement
+from pedflow._measurement.survey import METHODS, Columns
 
-from .diagram import MeasuredDiagram
-from .result import Measurement
-from .survey import METHODS, Columns
+from . import style
+from .floor_plots import draw_floor
 
 _COLOURS = dict(zip(METHODS, ("#999999", "#0072B2", "#D55E00"), strict=True))
 _PLACES = "#0077BB"

@@ -8,15 +8,14 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from pedflow._arrays import Floats
-from pedflow._report import style
-from pedflow._report.notebook import card
-from pedflow._report.study import Plot, Section, write_study
+from pedflow._measurement.diagram import MeasuredDiagram
+from pedflow._measurement.result import Measurement
+from pedflow._measurement.survey import METHODS
 
-from . import figures
-from .diagram import MeasuredDiagram
-from .result import Measurement
-from .survey import METHODS
-from .tables import point_table, value_table
+from . import measured_plots, style
+from .measured_tables import point_table, value_table
+from .notebook import card
+from .study import Plot, Section, write_study
 
 _SHADED = "If the means cover only a part of the time shown, it is shaded."
 
@@ -29,23 +28,23 @@ def write_measurement(folder: Path, found: Measurement, maps: dict[str, Floats])
 
     if found.classic_density is not None:
         caption = f"Density and speed in the area. {_SHADED}"
-        add("Series", Plot("series", partial(figures.series, found), caption))
+        add("Series", Plot("series", partial(measured_plots.series, found), caption))
     if found.n_t is not None:
         caption = f"People who have crossed the line. The slope is the flow. {_SHADED}"
-        add("N–t curve", Plot("n_t", partial(figures.n_t, found, found.n_t), caption))
+        add("N–t curve", Plot("n_t", partial(measured_plots.n_t, found, found.n_t), caption))
     if found.headways is not None and found.headway is not None:
         caption = "Everybody's way along the track, and headway against speed with its fit."
         add(
             "Single file",
-            Plot("headways", partial(figures.headways, found, found.headways), caption),
+            Plot("headways", partial(measured_plots.headways, found, found.headways), caption),
         )
     if found.order is not None:
         caption = "1 where no band holds both streams. Chance alone gives the shuffled value."
-        add("Lanes or stripes", Plot("order", partial(figures.order, found), caption))
+        add("Lanes or stripes", Plot("order", partial(measured_plots.order, found), caption))
     plots = [
         Plot(
             f"{method}_maps",
-            partial(figures.maps, found, maps, method),
+            partial(measured_plots.maps, found, maps, method),
             f"{method.title()} density and speed, as means over the frames. Any area and line "
             "that were measured are dashed.",
         )
@@ -62,7 +61,7 @@ def write_diagram(folder: Path, diagram: MeasuredDiagram) -> None:
         "errors. The faint dots are single frames, a second apart."
     )
     parts = (
-        Plot("diagram", partial(figures.diagram, diagram), caption),
+        Plot("diagram", partial(measured_plots.diagram, diagram), caption),
         point_table(diagram),
     )
     write_study(folder, "Fundamental diagram", [Section("Points", parts)], diagram.warnings)
@@ -73,13 +72,13 @@ def measurement_html(found: Measurement) -> str:
 
 
 def diagram_html(diagram: MeasuredDiagram) -> str:
-    draw, points = partial(figures.diagram, diagram), point_table(diagram)
+    draw, points = partial(measured_plots.diagram, diagram), point_table(diagram)
     return card("Fundamental diagram", draw=draw, tables=[points], warnings=diagram.warnings)
 
 
 def plot_diagram(diagram: MeasuredDiagram, path: str | PathLike[str] | None) -> Figure:
     with matplotlib.rc_context(style.SETTINGS):
-        figure = figures.diagram(diagram)
+        figure = measured_plots.diagram(diagram)
         if path is not None:
             figure.savefig(path)
     return figure

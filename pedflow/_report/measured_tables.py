@@ -3,9 +3,8 @@
 from dataclasses import fields
 
 from pedflow._display import Table, shown
-
-from .diagram import MeasuredDiagram
-from .result import Measurement
+from pedflow._measurement.diagram import MeasuredDiagram
+from pedflow._measurement.result import Measurement
 
 
 def value_table(found: Measurement) -> Table:
