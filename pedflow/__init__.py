@@ -12,8 +12,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._comparison.compare import compare, run
-    from ._comparison.frames import frames
     from ._comparison.results import Results
     from ._errors import InputError
     from ._exponents import ExponentFit, fit_exponent
@@ -21,6 +19,7 @@ if TYPE_CHECKING:
     from ._measurement.diagram import MeasuredDiagram, measure_diagram
     from ._measurement.measure import measure
     from ._measurement.result import Measurement
+    from ._running import compare, frames, run
     from ._scenario.loading import load
     from ._scenario.scenario import Scenario
     from ._upscaling.upscale import Upscaling, upscale
@@ -34,14 +33,14 @@ _HOMES = {
     "Results": "_comparison.results",
     "Scenario": "_scenario.scenario",
     "Upscaling": "_upscaling.upscale",
-    "compare": "_comparison.compare",
+    "compare": "_running",
     "convert": "_files.convert",
     "fit_exponent": "_exponents",
-    "frames": "_comparison.frames",
+    "frames": "_running",
     "load": "_scenario.loading",
     "measure": "_measurement.measure",
     "measure_diagram": "_measurement.diagram",
-    "run": "_comparison.compare",
+    "run": "_running",
     "upscale": "_upscaling.upscale",
 }
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from pedflow._comparison.compare import compare
 from pedflow._comparison.plan import plan_jobs
 from pedflow._comparison.records import Run
 from pedflow._comparison.runner import simulate
@@ -16,6 +15,7 @@ from pedflow._errors import InputError, suggest
 from pedflow._frames import Frame, Particles
 from pedflow._measurement.evacuation import EVACUATED, time_of_count
 from pedflow._model import STANDARD_MODELS, model_kinds
+from pedflow._running import compare
 from pedflow._scenario.loading import load, shipped_cases
 from pedflow._scenario.scenario import Scenario
 

@@ -74,7 +74,7 @@ def check(
 ) -> None:
     """Validate a scenario, say what would run, and draw the plan with each group's routes."""
     scenario = pedflow.load(case, parse_changes(changes))
-    from pedflow._comparison.compare import check as check_models
+    from pedflow._comparison.check import check as check_models
     from pedflow._critical.analysis import require_corridor
     from pedflow._report.figures import save_plan
     from pedflow._report.outline import outline

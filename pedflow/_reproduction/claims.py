@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeVar
 
-from pedflow._comparison.compare import check
+from pedflow._comparison.check import check
 from pedflow._comparison.plan import Job
 from pedflow._comparison.records import Run
 from pedflow._comparison.runner import simulate

@@ -203,6 +203,12 @@ class Scenario:
         return tables
 
 
+def require_scenario(scenario: object) -> None:
+    """For the public functions, which are easily given a case's name instead."""
+    if not isinstance(scenario, Scenario):
+        raise TypeError(f"expected a Scenario. Use pedflow.load({scenario!r:.40}) to get one.")
+
+
 def describe(values: Mapping[str, Any]) -> str:
     """Swept keys and their values, for people to read."""
     return ", ".join(f"{key} = {value!s:.40}" for key, value in values.items())

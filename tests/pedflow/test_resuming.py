@@ -18,7 +18,7 @@ import pedflow
 from faulty import Faulty, Walk, begun, tables
 from pedflow import _software
 from pedflow._calibration.calibrate import calibrate
-from pedflow._comparison import compare, plan, store
+from pedflow._comparison import check, plan, store
 from pedflow._comparison.packing import pack, unpack
 from pedflow._comparison.sweep import make_runs
 from pedflow._comparison.watch import Watch
@@ -224,7 +224,7 @@ def test_ctrl_c_out_of_a_kernel_is_no_failed_run(sweep, diary, monkeypatch):
 def test_a_large_sweep_starts_a_sample_and_a_resumed_one_nothing(sweep, diary, monkeypatch):
     starts, start = [], Faulty.start
     monkeypatch.setattr(Faulty, "start", lambda *given: starts.append(1) or start(*given))
-    monkeypatch.setattr(compare, "_MOST_CHECKED", 3)
+    monkeypatch.setattr(check, "_MOST_CHECKED", 3)
     sweep(tables(diary, people=range(1, 11), replicas=1))
     assert len(starts) == 3 + 10
     sweep(tables(diary, people=range(1, 11), replicas=1))
@@ -233,7 +233,7 @@ def test_a_large_sweep_starts_a_sample_and_a_resumed_one_nothing(sweep, diary, m
     refused = pedflow.load(tables(diary, people=range(1, 11), replicas=1, fault="refuse", at=2))
     assert pedflow.compare(refused, workers=1).runs[1]["error"] == "not with these."
     with pytest.raises(pedflow.InputError, match=r"0.2.*not with these"):
-        compare.check(refused, models=None, workers=1, progress=False, compile=False)
+        check.check(refused, models=None, workers=1, progress=False, compile=False)
 
 
 def test_every_model_resumes_to_the_same_numbers_and_pictures(sweep, tmp_path):
