@@ -9,7 +9,7 @@ from typing import Any
 from pedflow._files.nested import write_json
 from pedflow._files.output import whole_files
 from pedflow._rules import RuleModel
-from pedflow._scenario.scenario import Scenario
+from pedflow._scenario.scenario import Scenario, require_scenario
 
 from .bench import Tables, set_up
 from .checks import Jam, OneWay, jam_densities, one_way_speeds, rmse
@@ -91,6 +91,7 @@ def upscale(
     By default the model is the scenario's `situated` one. It runs in a periodic corridor, with
     the scenario's free speed and jam density.
     """
+    require_scenario(scenario)
     bench = set_up(scenario, model, workers, progress)
     closure = measure_closure(bench)
     law, waves = derive_law(bench, closure)

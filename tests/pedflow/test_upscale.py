@@ -263,3 +263,15 @@ def test_a_damaged_file_is_refused_by_name(tmp_path, file, old, new, message):
 def test_bad_input_is_refused_before_anything_runs(changes, message):
     with pytest.raises(InputError, match=message):
         pedflow.upscale(pedflow.load(corridor(), changes))
+
+
+def test_a_name_in_place_of_a_scenario_is_answered_with_the_remedy():
+    with pytest.raises(TypeError, match=r"pedflow.load\('corridor'\)"):
+        pedflow.upscale("corridor")
+
+
+def test_any_text_in_a_models_rules_is_written_so_that_it_can_be_read():
+    tables = tomllib.loads((STORED / "closure.toml").read_text("utf-8"))
+    tables["origin"]["rules"] = {"label": 'a "b" \x7f ü', "table": {"a b": [1, True]}}
+    closure = Closure(**tables)
+    assert Closure(**tomllib.loads(closure.to_toml())) == closure
