@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import platform
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -16,6 +17,12 @@ Software = dict[str, str]  # a version or a fingerprint for each name
 
 _LIBRARIES = ("numpy", "scipy", "numba", "shapely", "fipy")
 _SOURCE = (".py", ".toml", ".so", ".pyd")
+
+
+def versions(*further: str) -> Software:
+    """As results.json states them."""
+    names = ("pedflow", *_LIBRARIES, *further)
+    return {name: version(name) for name in names} | {"python": platform.python_version()}
 
 
 @cache
@@ -41,7 +48,7 @@ def model_software(kind: type[Model]) -> Software | None:
     counts by its version, and any other module by its source.
     """
     homes = {base.__module__.partition(".")[0] for base in kind.__mro__ if issubclass(base, Model)}
-    found = _versions(["jupedsim"] if "._jupedsim." in kind.__module__ else [])
+    found = _installed_versions(["jupedsim"] if "._jupedsim." in kind.__module__ else [])
     waiting = sorted(homes)
     for name in waiting:  # which grows
         if name == "pedflow" or name in sys.stdlib_module_names:
@@ -53,7 +60,7 @@ def model_software(kind: type[Model]) -> Software | None:
             found[name] = f"(source {_fingerprint(files)})"
             waiting += sorted(set(_imports(files)).difference(waiting))
         elif files:
-            found |= _versions(_distributions().get(name, []))
+            found |= _installed_versions(_distributions().get(name, []))
     return found
 
 
@@ -105,7 +112,7 @@ def _is_installed(path: Path) -> bool:
     return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 
-def _versions(names: Iterable[str]) -> Software:
+def _installed_versions(names: Iterable[str]) -> Software:
     found = {}
     for name in names:
         with suppress(PackageNotFoundError):

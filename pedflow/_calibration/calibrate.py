@@ -9,10 +9,10 @@ from pedflow._arrays import Floats
 from pedflow._comparison.budget import Budget
 from pedflow._comparison.runner import find_refusal
 from pedflow._errors import InputError, SimulationError, suggest
-from pedflow._scenario.messages import validate
 from pedflow._scenario.presets import CROWD_KEYS, Preset, stated
 from pedflow._scenario.scenario import Scenario, describe
 from pedflow._scenario.schema import Crowd
+from pedflow._validation import validate
 
 from . import uncertainty
 from .fit import Comparison, Estimate, Fit, Trial, root_mean_square

@@ -1,8 +1,6 @@
 """What a comparison found."""
 
-import platform
 from collections.abc import Sequence
-from importlib.metadata import version
 from operator import itemgetter
 from os import PathLike
 from pathlib import Path
@@ -11,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pedflow._critical.records import Transition
 from pedflow._files.output import whole_files
 from pedflow._scenario.scenario import Scenario
+from pedflow._software import versions
 
 from .diagrams import build_diagrams, fit_exponents
 from .distances import evacuation_distances, map_distances, speed_distances
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
-_SOFTWARE = ("pedflow", "numpy", "scipy", "numba", "shapely", "fipy")
 
 
 class Results:
@@ -61,12 +59,10 @@ class Results:
     def to_dict(self) -> dict[str, Any]:
         """The contents of `results.json`."""
         uses_peer = any(self.scenario._kinds[model] == "jupedsim" for model in self._models)
-        software = _SOFTWARE + ("jupedsim",) * uses_peer
         return {
             "format": FORMAT,
             "scenario": self.scenario.to_dict(),
-            "versions": {name: version(name) for name in software}
-            | {"python": platform.python_version()},
+            "versions": versions("jupedsim") if uses_peer else versions(),
             "runs": self.runs,
             "diagrams": self.diagrams,
             "exponents": self.exponents,

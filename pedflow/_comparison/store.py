@@ -22,6 +22,7 @@ from pedflow._files.output import prepare_folder
 from pedflow._files.text import read_text
 from pedflow._limits import MAX_TEXT_BYTES
 from pedflow._model import Model
+from pedflow._scenario.keys import STUDIES
 from pedflow._scenario.scenario import Setting
 from pedflow._software import core_software, model_software
 
@@ -32,7 +33,7 @@ FOLDER = "finished-runs"
 
 # The keys that no run reads. Any other key, also a future one, makes a different run.
 _UNREAD: Any = {"run": {"replicas"}} | dict.fromkeys(
-    ("title", "measurements", "sweep", "models", "critical", "upscale", "calibration"), True
+    ("title", "measurements", "sweep", "models", *STUDIES), True
 )
 
 _store: ContextVar["Store | None"] = ContextVar("store", default=None)

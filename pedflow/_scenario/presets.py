@@ -13,9 +13,9 @@ from pedflow._files.text import read_text
 from pedflow._limits import MAX_TOML_BYTES
 from pedflow._model import Model
 from pedflow._parameters import Parameters, named_file
+from pedflow._validation import validate
 
 from .measurements import cases_folder
-from .messages import validate
 from .schema import Crowd
 
 CROWD_KEYS = ("free_speed", "jam_density")  # those of [crowd] that a preset may bring

@@ -12,9 +12,9 @@ from pedflow._limits import MAX_AXES, MAX_FRAMES, MAX_RUNS, MAX_SETTINGS, requir
 from pedflow._memory import require_memory
 from pedflow._model import Model, model_kinds
 from pedflow._setup import Setup
+from pedflow._validation import validate
 
 from .keys import assign, lookup, split_key
-from .messages import validate
 from .presets import Preset, load_preset, stated
 from .resolve import build_setup
 from .schema import Crowd, Document

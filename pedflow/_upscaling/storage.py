@@ -14,7 +14,7 @@ from pedflow._files.nested import load_toml, toml_value
 from pedflow._files.text import read_text
 from pedflow._limits import MAX_TOML_BYTES
 from pedflow._parameters import Parameters, beside_scenario
-from pedflow._scenario.messages import validate
+from pedflow._validation import validate
 
 from .origin import Origin
 

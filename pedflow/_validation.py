@@ -1,4 +1,4 @@
-"""Pydantic's findings, reworded in the scenario's own terms."""
+"""Checking a table of keys, with pydantic's findings reworded in the file's own terms."""
 
 import re
 from collections.abc import Sequence
