@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from pedflow._comparison.check import single_job
 from pedflow._comparison.records import Run
 from pedflow._comparison.runner import simulate
 from pedflow._errors import InputError, suggest
 from pedflow._frames import Frame, Particles
 from pedflow._model import Model
-from pedflow._running import single_job
 from pedflow._scenario.loading import load
 from pedflow._speed_laws import FREE_SPEED, JAM_DENSITY
 from pedflow._verification import WallWatch

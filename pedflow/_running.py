@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from pedflow._comparison.budget import Budget
-from pedflow._comparison.check import check
-from pedflow._comparison.plan import Job
+from pedflow._comparison.check import check, single_job
 from pedflow._comparison.results import Results
 from pedflow._comparison.runner import simulate
 from pedflow._comparison.store import resuming
@@ -97,11 +95,3 @@ def frames(scenario: Scenario, model: str) -> list[Frame]:
     if error := done.run["error"]:
         raise SimulationError(f"{model}: {error}")
     return kept
-
-
-def single_job(scenario: Scenario, model: str) -> Job:
-    """Raises InputError if the model refuses it."""
-    require_scenario(scenario)
-    alone = scenario._without_sweep()
-    job = check(alone, models=[model], workers=1, progress=False, compile=False)[0]
-    return replace(job, film_bytes=0)

@@ -1,12 +1,13 @@
 """Before anything runs: whether the runs fit the machine, and whether each model agrees to them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from pedflow._errors import InputError
 from pedflow._parallel import run_all
-from pedflow._scenario.scenario import Scenario
+from pedflow._scenario.scenario import Scenario, require_scenario
 
 from .budget import affordable_workers
 from .plan import Job, plan_jobs
@@ -56,6 +57,14 @@ def check(
     if refusals:
         raise InputError("\n".join(refusals.values()))
     return jobs
+
+
+def single_job(scenario: Scenario, model: str) -> Job:
+    """The run that stands for a scenario without its sweep. Raises InputError if the model refuses it."""
+    require_scenario(scenario)
+    alone = scenario._without_sweep()
+    job = check(alone, models=[model], workers=1, progress=False, compile=False)[0]
+    return replace(job, film_bytes=0)
 
 
 def _ask(task: tuple[Job, bool]) -> str | None:
