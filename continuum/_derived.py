@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pedflow._arrays import Floats
+from pedflow._derived.law import Law
+from pedflow._derived.origin import RangeWatch
 from pedflow._kernel import inner_kernel, kernel
 from pedflow._setup import Setup
 from pedflow._speed_laws import TableLaw
-from pedflow._upscaling.law import Law
-from pedflow._upscaling.origin import RangeWatch
 
 Cells = NDArray[np.uint32]
 

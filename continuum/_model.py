@@ -13,15 +13,15 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from pedflow._derived.law import Law
+from pedflow._derived.origin import ignored
+from pedflow._derived.storage import named_or_stored
 from pedflow._errors import InputError
 from pedflow._model import Model, Simulation
 from pedflow._needs import Needs
 from pedflow._parameters import NonNegative, Positive
 from pedflow._setup import Setup
 from pedflow._speed_laws import LAW_REFERENCES, PowerLaw, SpeedLaw, TableLaw, Weidmann
-from pedflow._upscaling.law import Law
-from pedflow._upscaling.origin import ignored
-from pedflow._upscaling.storage import named_or_stored
 
 from ._derived import DerivedLaw
 from ._flux import tabulate

@@ -12,13 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._arrays import Floats
-from pedflow._frames import TRACE, Fields
-from pedflow._geometry.grid import NO_CELL
-from pedflow._kernel import inner_kernel, kernel
-from pedflow._rules import FIELD_DEPTH
-from pedflow._setup import Setup
-from pedflow._terrain import Terrain, door_capacity, opposed
-from pedflow._upscaling.closure import (
+from pedflow._derived.closure import (
     BLOCKING,
     DISPERSION,
     ENCOUNTER,
@@ -31,7 +25,13 @@ from pedflow._upscaling.closure import (
     TURN_IF_FREE,
     Closure,
 )
-from pedflow._upscaling.origin import RangeWatch
+from pedflow._derived.origin import RangeWatch
+from pedflow._frames import TRACE, Fields
+from pedflow._geometry.grid import NO_CELL
+from pedflow._kernel import inner_kernel, kernel
+from pedflow._rules import FIELD_DEPTH
+from pedflow._setup import Setup
+from pedflow._terrain import Terrain, door_capacity, opposed
 
 from ._noise import draw, jostle, scatter
 from ._simulation import KineticSimulation

@@ -11,13 +11,13 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from pedflow._derived.closure import HEADINGS, Closure
+from pedflow._derived.origin import ignored, outside
+from pedflow._derived.storage import named_or_stored
 from pedflow._needs import Needs, terrain_needs
 from pedflow._parameters import Flag, NonNegative
 from pedflow._rules import RuleModel
 from pedflow._setup import Setup
-from pedflow._upscaling.closure import HEADINGS, Closure
-from pedflow._upscaling.origin import ignored, outside
-from pedflow._upscaling.storage import named_or_stored
 
 from ._chaos import ChaosSimulation
 from ._measured import MeasuredSimulation

@@ -12,6 +12,7 @@ from pedflow._comparison.plan import Job
 from pedflow._comparison.records import Run
 from pedflow._comparison.runner import find_refusal, simulate
 from pedflow._comparison.sweep import make_runs
+from pedflow._derived.origin import Origin
 from pedflow._errors import InputError, SimulationError
 from pedflow._frames import Frame, Particles
 from pedflow._scenario.loading import load
@@ -19,7 +20,6 @@ from pedflow._scenario.scenario import Scenario, Setting
 from pedflow._terrain import survey
 
 from .keys import Upscale
-from .origin import Origin
 
 Tables = Mapping[str, Any]
 Result = TypeVar("Result")

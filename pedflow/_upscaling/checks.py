@@ -9,9 +9,9 @@ from typing import TypedDict
 import numpy as np
 
 from pedflow._comparison.plan import Job
+from pedflow._derived.law import Law
 
 from .bench import Bench, Tables, complete
-from .law import Law
 
 _JAMMED = 1 / 3  # of the one-way speed at the same density
 _HALVINGS = 7

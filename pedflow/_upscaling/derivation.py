@@ -8,15 +8,15 @@ import numpy as np
 
 from pedflow._arrays import Floats
 from pedflow._comparison.plan import Job, warmup
+from pedflow._derived.closure import Closure
+from pedflow._derived.law import Law
+from pedflow._derived.storage import FORMAT
 from pedflow._frames import Fields, Frame
 from pedflow._terrain import survey
 
 from .bench import Bench, Tables, complete
-from .closure import Closure
 from .encounters import measure_state
-from .law import Law
 from .looks import SPAN, Counts, LookCounter
-from .storage import FORMAT
 
 # Counterflow is measured while it is still uniform: once the headings have settled, and before
 # people have piled up anywhere. The equation has to find that pile for itself.

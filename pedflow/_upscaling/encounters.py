@@ -12,11 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from pedflow._arrays import Floats
+from pedflow._derived.closure import HEADINGS, ROWS, State
 from pedflow._rules import FIELD_DEPTH
 from pedflow._setup import Setup
 from pedflow._terrain import survey
 
-from .closure import HEADINGS, ROWS, State
 from .looks import ANGLES, NOTHING, PEOPLE, SPAN, WALL, Counts
 
 _PRIOR = 3.0  # a rare entry leans on its like in the other rows, with the weight of so many looks

@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._arrays import Floats, Ints
+from pedflow._derived.closure import HEADINGS
 from pedflow._frames import Frame, Particles
 from pedflow._rules import BORDER, FIELD_DEPTH, FREE, MAX_TURN, ONCOMING, SAME_WAY
 from pedflow._setup import Setup
 from pedflow._terrain import survey
-
-from .closure import HEADINGS
 
 # What a look finds. The four kinds of people go the same way or are oncoming, and each of those
 # have the own heading or another.

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 
+from pedflow._derived.closure import ENCOUNTER
 from pedflow._display import Table
 from pedflow._report import style
 from pedflow._report.study import Plot, Section, write_study
@@ -16,7 +17,6 @@ from pedflow._speed_laws import Weidmann
 
 from . import summary
 from .bench import TICKS
-from .closure import ENCOUNTER
 from .price import ENSEMBLE, ONE_RUN
 from .upscale import CHAOS, KINETIC, NO_NOISE, Upscaling
 

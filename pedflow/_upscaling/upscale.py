@@ -6,6 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from pedflow._derived.closure import Closure
+from pedflow._derived.law import Law
 from pedflow._files.nested import write_json
 from pedflow._files.output import whole_files
 from pedflow._rules import RuleModel
@@ -13,13 +15,11 @@ from pedflow._scenario.scenario import Scenario, require_scenario
 
 from .bench import Tables, set_up
 from .checks import Jam, OneWay, jam_densities, one_way_speeds, rmse
-from .closure import Closure
 from .derivation import derive_law, measure_closure
 from .keys import Upscale
-from .law import Law
 from .price import Growth, Price, cheapest, measure_growth, measure_prices
-from .storage import FORMAT
 
+FORMAT = 1  # of upscaling.json
 KINETIC, HUGHES = "kinetic", "hughes"  # the derived levels
 NO_NOISE, CHAOS = "kinetic without noise", "chaos"  # for reference
 

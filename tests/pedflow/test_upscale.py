@@ -9,10 +9,10 @@ from typer.testing import CliRunner
 import pedflow
 from pedflow import InputError
 from pedflow._cli import app
+from pedflow._derived.closure import Closure
 from pedflow._frames import Particles
 from pedflow._upscaling import checks, derivation, flows, price
 from pedflow._upscaling.bench import set_up
-from pedflow._upscaling.closure import Closure
 from pedflow._upscaling.encounters import measure_state
 from pedflow._upscaling.looks import LookCounter
 from pedflow.micro import Situated

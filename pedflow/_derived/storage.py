@@ -46,7 +46,7 @@ def named_or_stored(
         if isinstance(value, Mapping):
             return _from_tables(kind, value)
         if value == DERIVED:
-            path = Path(str(files("pedflow._upscaling"))) / f"{noun}.toml"
+            path = Path(str(files("pedflow._derived"))) / f"{noun}.toml"
         elif not isinstance(value, str) or not (
             (path := beside_scenario(value, info)).suffix or isfile(path)  # noqa: PTH113
         ):
