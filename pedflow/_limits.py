@@ -7,7 +7,6 @@ from pedflow._errors import InputError
 
 # A scenario
 MAX_RUNS = 1_000_000
-MAX_SETTINGS = 100_000
 MAX_AXES = 20
 MAX_GROUPS = 200
 MAX_MODELS = 100

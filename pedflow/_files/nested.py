@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError
-from pedflow._limits import MAX_NESTING, MAX_SETTINGS, require_at_most
+from pedflow._limits import MAX_NESTING, MAX_RUNS, require_at_most
 
 _DIGITS = 100  # of a whole number
 # tomllib's time and memory grow with the square of the parts of a key.
@@ -56,7 +56,7 @@ def plain(value: Any, path: tuple[str, ...] = (), depth: int = 0) -> Any:
         }
     if isinstance(value, range):
         count = (value.stop - value.start) // value.step
-        require_at_most(MAX_SETTINGS, count, "values", "Thin them out.", ".".join(path))
+        require_at_most(MAX_RUNS, count, "values", "Thin them out.", ".".join(path))
     if isinstance(value, list | tuple | range):
         return [plain(item, path, depth + 1) for item in value]
     if isinstance(value, int) and abs(value) >= 10**_DIGITS:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pedflow._errors import InputError, suggest
-from pedflow._limits import MAX_AXES, MAX_FRAMES, MAX_RUNS, MAX_SETTINGS, require_at_most
+from pedflow._limits import MAX_AXES, MAX_FRAMES, MAX_RUNS, require_at_most
 from pedflow._memory import require_memory
 from pedflow._model import Model, model_kinds
 from pedflow._setup import Setup
@@ -145,8 +145,8 @@ class Scenario:
         axes = self._sweep
         require_at_most(MAX_AXES, len(axes), "axes", "Remove some.", "sweep")
         count = prod(map(len, axes.values()))
-        require_at_most(MAX_SETTINGS, count, "settings", "Thin it out.", "sweep")
         first = self._setting({key: values[0] for key, values in axes.items()})
+        require_at_most(MAX_RUNS, count * len(first.models), "runs", "Thin it out.", "sweep")
         replicas = axes.get("run.replicas", [first.document.run.replicas])
         if all(type(number) is int for number in replicas):
             _require_few_runs(count // len(replicas) * sum(replicas) * len(first.models))

@@ -71,7 +71,7 @@ REFUSED = {  # the command, and what its message must name
     ),
     "runs": (compare("room", f"run.seed={SEEDS}", "run.replicas=9999"), "run.replicas"),
     "results": (compare("plain.toml", "run.replicas=900000", model="hughes"), "run.replicas"),
-    "settings": (compare("room", f"run.seed={SEEDS}", f"run.warmup={SEEDS}"), "sweep: 1,000,000"),
+    "settings": (compare("room", f"run.seed={SEEDS}", f"run.warmup={SEEDS}"), "sweep: 4,000,000"),
     "last setting": (
         compare("plain.toml", f"crowd.density={[*range(1, 7)]}", f"run.seed={[*range(10_000)]}"),
         "crowd.density: 6",
@@ -272,3 +272,10 @@ def test_the_manual_states_every_limit():
     page = (ROOT / "docs" / "limits.md").read_text("utf-8")
     limits = {name: most for name, most in vars(_limits).items() if name.startswith("MAX_")}
     assert [name for name, most in limits.items() if f"| {most:,} " not in page] == []
+
+
+def test_only_runs_and_memory_bound_the_settings_of_a_sweep():
+    """The last setting is checked once the size has passed, so its fault shows that it has."""
+    sweep = {"run.seed": range(60_000), "crowd.density": [1, 9]}
+    with pytest.raises(pedflow.InputError, match=r"9 /m² is past|holding 120,000 settings"):
+        pedflow.load("corridor", {"sweep": {}, "models": {"hughes": {}}} | sweep)
