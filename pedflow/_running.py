@@ -11,7 +11,6 @@ from pedflow._comparison.results import Results
 from pedflow._comparison.runner import simulate
 from pedflow._comparison.store import resuming
 from pedflow._comparison.sweep import finish
-from pedflow._critical.analysis import Analysis, require_corridor
 from pedflow._errors import InputError, SimulationError
 from pedflow._files.output import whole_files
 from pedflow._files.recordings import Recorder
@@ -39,7 +38,9 @@ def compare(
     """
     require_scenario(scenario)
     critical = any(setting.document.critical for setting in scenario._settings)
-    if critical:
+    if critical:  # its statistics are slow to import
+        from pedflow._critical.analysis import Analysis, require_corridor
+
         models = scenario._chosen(models)
         with using(executor):
             require_corridor(scenario, models)

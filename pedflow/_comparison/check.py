@@ -60,7 +60,7 @@ def check(
 
 
 def single_job(scenario: Scenario, model: str) -> Job:
-    """The run that stands for a scenario without its sweep. Raises InputError if the model refuses it."""
+    """The first run without the sweep. Raises InputError if the model refuses it."""
     require_scenario(scenario)
     alone = scenario._without_sweep()
     job = check(alone, models=[model], workers=1, progress=False, compile=False)[0]
