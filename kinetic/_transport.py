@@ -11,12 +11,14 @@ from pedflow._arrays import Floats
 from pedflow._frames import TRACE
 from pedflow._geometry.grid import NO_CELL
 from pedflow._geometry.routes import NO_DOOR
+from pedflow._instructions import prefetch
 from pedflow._kernel import inner_kernel
 from pedflow._rules import FIELD_DEPTH, Habits, step_length
 
 from ._stencils import SHIFTS, Stencils
 
 STEPS = 3  # the first shifts: ½, 1 and 2 cells
+_NOTICE = 24  # cells by which the memory is asked in advance
 
 
 def step_chances(habits: Habits, tick: float) -> Floats:
@@ -50,6 +52,7 @@ def attempt(
     for g in range(groups):
         for h in range(headings):
             for c in range(cells):
+                _fetch(stencils, g, h, c)
                 second = _blocked(stencils, seen, g, h, c, 2)
                 third = _blocked(stencils, seen, g, h, c, 3)
                 # The chances of finding just 1, 2 and 3 free cells.
@@ -60,6 +63,14 @@ def attempt(
                     trying[g, h, c, s] = 0.0 if people < TRACE else people
                     if people >= TRACE:
                         arrive(stencils, g, h, c, s, people, into_cell, into_exit)
+
+
+@inner_kernel
+def _fetch(stencils: Stencils, g: int, h: int, c: int) -> None:
+    """A large floor's stencils do not fit in the processor's cache."""
+    prefetch(stencils.cell[g, h], c + _NOTICE, 0)
+    for line in range(2):
+        prefetch(stencils.weight[g, h], c + _NOTICE, line)
 
 
 @inner_kernel
@@ -111,6 +122,7 @@ def move(
     for g in range(groups):
         for h in range(headings):
             for c in range(cells):
+                _fetch(stencils, g, h, c)
                 gone = along_x = along_y = 0.0
                 exit = stencils.exit[g, c]
                 for s in range(STEPS):

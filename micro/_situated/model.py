@@ -99,7 +99,8 @@ class SituatedSimulation:
     def _tick(self, time: float) -> None:
         grid, terrain, agents = self._grid, self._terrain, self.agents
         count = len(agents)
-        self._gates.refill(terrain.tick)
+        if not self._setup.closed:
+            self._gates.refill(terrain.tick)
         reported = self._setup.closed and (self._ticks + 1) * terrain.tick >= time - 1e-9
         self._looks = np.empty((count if reported else 0, 2, 4))
         allowance = self._gates.allowance

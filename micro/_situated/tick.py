@@ -7,7 +7,7 @@ gives this sequence; `pedflow._rules` holds the decisions.
 import numpy as np
 
 from pedflow._arrays import Floats, Ints
-from pedflow._geometry.grid import column_row
+from pedflow._geometry.grid import cell_at, column_row
 from pedflow._instructions import prefetch
 from pedflow._kernel import inner_kernel
 from pedflow._rules import (
@@ -141,11 +141,17 @@ def _facing(agent: Agent) -> tuple[float, float]:
 @inner_kernel
 def _look(world: World, a: int) -> tuple[int, int, int]:
     """What comes first in the perceptual field, who it is, and how many cells ahead."""
-    agent, terrain = world.agents[a], world.terrain
+    agent, terrain, lattice = world.agents[a], world.terrain, world.lattice
     ex, ey = _facing(agent)
+    # The same in cells, so that a look along a plain corridor need not wait for divisions.
+    per_x, per_y = 1 / lattice.dx, 1 / lattice.dy
+    x, y = (agent.position[0] - lattice.x0) * per_x, (agent.position[1] - lattice.y0) * per_y
+    dx, dy = ex * (terrain.step * per_x), ey * (terrain.step * per_y)
     for depth in range(1, FIELD_DEPTH + 1):
-        reach = depth * terrain.step
-        cell = cell_ahead(world, agent, reach * ex, reach * ey)
+        if terrain.winding:
+            cell = cell_ahead(world, agent, depth * terrain.step * ex, depth * terrain.step * ey)
+        else:
+            cell = cell_at(lattice, int(np.floor(x + depth * dx)), int(np.floor(y + depth * dy)))
         if cell < 0:
             return (FREE, NOBODY, 0) if cell == OUTSIDE else (BORDER, NOBODY, depth)
         b = world.occupant[cell]

@@ -4,7 +4,13 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+
+from pedflow._instructions import mix, padded
+from pedflow._speed_laws import Weidmann
+from pedflow.continuum._flux import tabulate
+from scenarios import corridor, mean_speed
 
 RULE = """
 from pedflow._kernel import inner_kernel
@@ -83,3 +89,23 @@ for pair in solver.Pair(1, 2), solver.Pair(1.0, 2.0):
         print(pool.apply(eval, [f"__import__('solver').solve(__import__('shapes').{pair})"]))
 """
     assert run(code, script) == ("20\n20.0", 1)
+
+
+def test_an_edited_speed_law_needs_no_new_kernels(monkeypatch):
+    tables = corridor(2, length=4, width=2, duration=1)
+    assert mean_speed(tables, "hughes") == pytest.approx(Weidmann().speed(2))
+    monkeypatch.setattr(Weidmann, "speed", lambda law, density: 1 - density / law.jam_density)
+    tabulate.cache_clear()  # as in a new process
+    try:
+        assert mean_speed(tables, "hughes") == pytest.approx(1 - 2 / 5.4)
+    finally:
+        tabulate.cache_clear()
+
+
+@pytest.mark.parametrize("width", [1, 16, 37])
+def test_mixed_rows_equal_a_plain_sum_to_the_last_bit(width):
+    rng = np.random.default_rng(width)
+    rows, weights = padded(rng.random((9, width))), rng.random(7)
+    chosen, out = rng.integers(9, size=7, dtype=np.uint32), np.full(rows.shape[1] + 1, -1.0)
+    mix(out, weights, rows, chosen, 5)
+    assert out.tolist() == [*sum(weights[n] * rows[chosen[n]] for n in range(5)), -1]
