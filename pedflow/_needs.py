@@ -58,7 +58,7 @@ def terrain_needs(setup: Setup, *, people: float = 0, headings: int = 0) -> Need
     """Of agents on cells for one person each, or of their distribution over so many headings."""
     side = setup.jam_density**-0.5
     box, cells = grid_cells(setup.floor, side)
-    per_cell = 150 + len(setup.groups) * (100 + (300 + 50 * headings) * headings)
+    per_cell = 150 + len(setup.groups) * (100 + headings * (450 + 40 * headings))
     return Needs(
         memory={FLOOR: checked_route_bytes(setup, side) + per_cell * cells, PEOPLE: 400 * people},
         time_step=side / max(group.free_speed for group in setup.groups),
