@@ -17,7 +17,7 @@ OUTSIDE = -2  # in place of a cell: beyond one of the agent's doors
 _LONGEST_STRIDE = 1.25  # cells
 
 # Turns come in random order. As one record, an agent is fetched from memory in one go.
-AGENT = np.dtype(
+_FIELDS = np.dtype(
     [
         ("id", np.int64),
         ("group", np.uint32),
@@ -36,6 +36,7 @@ AGENT = np.dtype(
     ],
     align=True,
 )
+AGENT = np.dtype((np.record, _FIELDS))  # so that `agent.cell` also works without compilation
 Agent = Any  # one such record
 Agents = NDArray[Any]
 
