@@ -10,11 +10,11 @@ from statistics import fmean
 
 import pedflow
 from pedflow._calibration.fit import root_mean_square
-from pedflow._calibration.keys import Experiment
 from pedflow._calibration.targets import Target, build_targets, one_model
 from pedflow._calibration.trials import try_values
 from pedflow._model import STANDARD_MODELS
 from pedflow._scenario.loading import shipped_cases
+from pedflow._scenario.studies import Experiment
 
 SEED = 101  # one that no calibration has used
 CORRIDOR = {

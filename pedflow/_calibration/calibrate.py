@@ -12,11 +12,11 @@ from pedflow._errors import InputError, SimulationError, suggest
 from pedflow._scenario.presets import CROWD_KEYS, Preset, stated
 from pedflow._scenario.scenario import Scenario, describe
 from pedflow._scenario.schema import Crowd
+from pedflow._scenario.studies import Calibration, Experiment
 from pedflow._validation import validate
 
 from . import uncertainty
 from .fit import Comparison, Estimate, Fit, Trial, root_mean_square
-from .keys import Calibration, Experiment
 from .search import Point, Search
 from .targets import Target, build_targets, one_model
 from .trials import Answer, jobs_for, try_values

@@ -16,8 +16,7 @@ from pedflow._scenario.loading import changed_tables, load
 from pedflow._scenario.measurements import MeasuredFlow, MeasuredPoint
 from pedflow._scenario.presets import CROWD_KEYS, stated
 from pedflow._scenario.scenario import Scenario, Setting
-
-from .keys import Experiment
+from pedflow._scenario.studies import Experiment
 
 Tables = dict[str, Any]
 

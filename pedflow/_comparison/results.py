@@ -6,7 +6,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pedflow._critical.records import Transition
 from pedflow._files.output import whole_files
 from pedflow._scenario.scenario import Scenario
 from pedflow._software import versions
@@ -16,6 +15,7 @@ from .distances import evacuation_distances, map_distances, speed_distances
 from .records import Diagram
 from .runner import Finished
 from .scenes import gather_scenes
+from .transitions import Transition
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

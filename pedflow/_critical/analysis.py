@@ -11,15 +11,15 @@ from threadpoolctl import threadpool_limits
 from pedflow._comparison.budget import affordable_workers
 from pedflow._comparison.plan import Job, other_axes, plan_jobs, warmup
 from pedflow._comparison.sweep import finish_with
+from pedflow._comparison.transitions import Curve, Hysteresis, Stability, Transition
 from pedflow._errors import InputError
 from pedflow._parallel import run_all
 from pedflow._scenario.scenario import Scenario, Setting
+from pedflow._scenario.studies import Critical
 
 from .corridor import DENSITY, LENGTH, Corridor, Traced, trace
 from .ensembles import describe_curve
 from .hysteresis import describe_ramps, ramp
-from .keys import Critical
-from .records import Curve, Hysteresis, Stability, Transition
 from .stability import NEUTRAL, fastest_wave, is_confirmed
 from .verdict import collapse, judge
 

@@ -12,10 +12,10 @@ from scipy.stats import binomtest
 
 from pedflow._arrays import Floats
 from pedflow._comparison.correlation import error_of_mean
+from pedflow._comparison.transitions import Curve, Ensemble, Histogram
 from pedflow._exponents.phases import cut_in_two
 
 from .corridor import Traced
-from .records import Curve, Ensemble, Histogram
 
 _BINS = 28
 _SMOOTHING = 5.0  # s over which the speed is averaged to see whether it has jammed

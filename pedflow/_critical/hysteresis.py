@@ -7,12 +7,12 @@ import numpy as np
 
 from pedflow._arrays import Floats
 from pedflow._comparison.plan import Job
+from pedflow._comparison.transitions import Hysteresis
 from pedflow._frames import Fields
 from pedflow._placement import disturb
 from pedflow._setup import Setup
 
 from .corridor import mean_speed
-from .records import Hysteresis
 from .stability import OpenField
 
 _FRAMES = 20  # at each density

@@ -12,9 +12,8 @@ import numpy as np
 
 from pedflow._arrays import Floats, Ints
 from pedflow._comparison.plan import Job
+from pedflow._comparison.transitions import Growth
 from pedflow._frames import Fields, Frame
-
-from .records import Growth
 
 NEUTRAL = 1e-5  # 1/s: a rate up to this is the error of differencing
 _RELAXATION = 60.0  # s, in which the state across the corridor becomes steady

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from pedflow._comparison.transitions import Curve, Hysteresis, Stability, full_runs
 from pedflow._exponents import Collapse, ExponentFit, fit_collapse, fit_exponent
 from pedflow._exponents.jumps import LEAST_EXPONENT
 from pedflow._exponents.result import Verdict
 
-from .records import Curve, Hysteresis, Stability, full_runs
 from .stability import NEUTRAL
 
 

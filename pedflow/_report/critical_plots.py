@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pedflow._critical.records import Curve, Transition, full_runs
+from pedflow._comparison.transitions import Curve, Transition, full_runs
 
 from . import style
 from .wording import transition_title

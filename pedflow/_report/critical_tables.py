@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pedflow._critical.records import Transition
+from pedflow._comparison.transitions import Transition
 from pedflow._display import Table, number
 
 from .wording import transition_title

@@ -2,7 +2,7 @@
 
 from pedflow._comparison.plan import other_axes
 from pedflow._comparison.records import Diagram
-from pedflow._critical.records import Transition
+from pedflow._comparison.transitions import Transition
 from pedflow._scenario.scenario import Scenario, Setting, describe
 
 

@@ -5,8 +5,6 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
-from pedflow._calibration.keys import Calibration
-from pedflow._critical.keys import Critical
 from pedflow._files.plans import METRES, is_wkt, parse_area, parse_line, read_plan, scaled
 from pedflow._limits import (
     MAX_COORDINATE,
@@ -30,9 +28,9 @@ from pedflow._parameters import (
     beside_scenario,
 )
 from pedflow._speed_laws import FREE_SPEED, JAM_DENSITY
-from pedflow._upscaling.keys import Upscale
 
 from .measurements import Measurements
+from .studies import Calibration, Critical, Upscale
 
 
 def _inline_area(value: object, info: ValidationInfo) -> object:

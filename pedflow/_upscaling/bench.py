@@ -17,9 +17,8 @@ from pedflow._errors import InputError, SimulationError
 from pedflow._frames import Frame, Particles
 from pedflow._scenario.loading import load
 from pedflow._scenario.scenario import Scenario, Setting
+from pedflow._scenario.studies import Upscale
 from pedflow._terrain import survey
-
-from .keys import Upscale
 
 Tables = Mapping[str, Any]
 Result = TypeVar("Result")

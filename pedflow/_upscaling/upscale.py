@@ -12,11 +12,11 @@ from pedflow._files.nested import write_json
 from pedflow._files.output import whole_files
 from pedflow._rules import RuleModel
 from pedflow._scenario.scenario import Scenario, require_scenario
+from pedflow._scenario.studies import Upscale
 
 from .bench import Tables, set_up
 from .checks import Jam, OneWay, jam_densities, one_way_speeds, rmse
 from .derivation import derive_law, measure_closure
-from .keys import Upscale
 from .price import Growth, Price, cheapest, measure_growth, measure_prices
 
 FORMAT = 1  # of upscaling.json

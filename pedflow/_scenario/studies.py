@@ -1,4 +1,4 @@
-"""The keys of a scenario's [calibration] table."""
+"""The keys of a scenario's tables for studies: [critical], [upscale] and [calibration]."""
 
 from typing import Annotated, Any
 
@@ -6,7 +6,35 @@ from pydantic import AfterValidator, Field, model_validator
 
 from pedflow._limits import MAX_PLACES
 from pedflow._parameters import Count, Flag, Name, NonNegative, Number, Parameters, Positive
-from pedflow._scenario.measurements import Flows, Measurements, Traffic
+
+from .measurements import Flows, Measurements, Traffic
+
+_Several = Annotated[tuple[Positive, ...], Field(min_length=1, max_length=8)]
+_Smaller = Annotated[Positive, Field(le=0.5)]
+
+
+class Critical(Parameters):
+    lengths: _Several | None = None
+    """Of the corridor in m, besides its own. By default half and twice that."""
+    durations: _Several | None = None
+    """In s: each run is also judged as if it had ended then. By default at a quarter and half."""
+    refinements: Annotated[Count, Field(le=12)] = 3
+    """Rounds in which densities are added where the speed changes most abruptly."""
+    replicas: Annotated[Count, Field(ge=1, le=10_000)] = 8
+    """Runs at each density where runs disagree. Elsewhere `run.replicas` are made."""
+    jam_speed: Annotated[Number, Field(gt=0, lt=1)] = 0.2
+    """A crowd that stays below this share of its free speed has jammed."""
+
+
+class Upscale(Parameters):
+    densities: Annotated[tuple[Positive, ...], Field(max_length=200)] | None = None
+    """At which the closure is measured, in 1/m². By default ten, from sparse to jammed."""
+    counterflow: Annotated[tuple[_Smaller, ...], Field(max_length=20)] = (0.25, 0.5)
+    """The shares of the smaller stream at which it is measured too, beside one-way flow."""
+    replicas: Annotated[Count, Field(ge=2, le=10_000)] = 32
+    """The runs in the particles' ensemble. Every other sample grows in proportion."""
+    tolerance: Annotated[Positive, Field(le=1)] = 0.1
+    """The error in cumulative flow that is good enough, as a share."""
 
 
 def _rising(bounds: tuple[float, float]) -> tuple[float, float]:

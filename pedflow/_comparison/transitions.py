@@ -2,8 +2,9 @@
 
 from typing import Any, TypedDict
 
-from pedflow._comparison.records import Values
 from pedflow._exponents.result import Verdict
+
+from .records import Values
 
 
 class Ensemble(TypedDict):
