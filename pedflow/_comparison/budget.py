@@ -13,7 +13,7 @@ from pedflow._memory import in_bytes, require_memory, room
 from pedflow._needs import FLOOR, PEOPLE, Needs, headcount, wall_bytes
 from pedflow._parallel import has_executor
 
-from .plan import Job
+from .plan import Job, is_lasting
 
 _FRAMES = "run.frame_interval"
 # In bytes.
@@ -107,10 +107,10 @@ class Budget:
 
     def _sure_frames(self) -> float:
         """An evacuation ends when the floor is empty, however long it is allowed."""
-        run, last = self._job.setting.document.run, [s.schedule[-1] for s in self._setup.sources]
-        lasting = self._setup.closed or any(rate for _, rate in last)
-        inflow = max((start for start, _ in last), default=0)
-        return (run.duration if lasting else min(inflow, run.duration)) / run.frame_interval
+        run, setup = self._job.setting.document.run, self._setup
+        inflow = max((source.schedule[-1][0] for source in setup.sources), default=0)
+        time = run.duration if is_lasting(setup) else min(inflow, run.duration)
+        return time / run.frame_interval
 
     def _key(self, cause: str) -> str:
         """The scenario's key behind a cause."""

@@ -68,7 +68,8 @@ def single_job(scenario: Scenario, model: str) -> Job:
 
 
 def _ask(task: tuple[Job, bool]) -> str | None:
-    return find_refusal(task[:1], compile=task[1])
+    job, compile = task
+    return find_refusal([job], compile=compile)
 
 
 def _sample(jobs: list[Job]) -> list[Job]:

@@ -81,12 +81,16 @@ def by_diagram(settings: Iterable[Setting]) -> list[list[Setting]]:
     return list(diagrams.values())
 
 
+def is_lasting(setup: Setup) -> bool:
+    """Whether there are people to the end, unlike in an evacuation."""
+    return setup.closed or any(source.schedule[-1][1] for source in setup.sources)
+
+
 def warmup(setting: Setting, setup: Setup) -> float:
     run = setting.document.run
     if run.warmup is not None:
         return run.warmup
-    lasting = setup.closed or any(source.schedule[-1][1] for source in setup.sources)
-    return run.duration / 2 if lasting else 0.0
+    return run.duration / 2 if is_lasting(setup) else 0.0
 
 
 def _scenes(settings: list[Setting]) -> list[Setting]:
