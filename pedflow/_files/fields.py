@@ -18,8 +18,8 @@ from pedflow._limits import MAX_COORDINATE
 from pedflow._memory import require_memory
 from pedflow._setup import Setup
 
-from .plans import parse_area
 from .rows import is_rate
+from .wkt import parse_area
 
 FORMAT = 1
 _ARRAYS = ("density", "flux", "direction")

@@ -10,9 +10,10 @@ from pedflow._errors import InputError
 from pedflow._geometry.floor import Area, as_area
 from pedflow._limits import MAX_FRAMES
 
-from .plans import parse_area, parse_wkt, read_plan
+from .plans import read_plan
 from .rows import Rows
 from .trajectories import Trajectories
+from .wkt import parse_area, parse_wkt
 
 EXTRAS = ("period_x", "period_y", "exits", "last_frame")  # what pedflow adds to others' formats
 

@@ -1,7 +1,6 @@
-"""Floor plans and other shapes: WKT, GeoJSON, DXF, Vadere and crowd:it. All come out in metres."""
+"""Files of floor plans: WKT, GeoJSON, DXF, Vadere and crowd:it. All come out in metres."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -13,37 +12,15 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from pedflow._errors import InputError
-from pedflow._files.dxf import read_outlines
-from pedflow._files.text import read_text
 from pedflow._geometry.floor import Area, as_area
-from pedflow._limits import MAX_COORDINATE, MAX_NESTING, MAX_VERTICES, require_at_most
+
+from .dxf import read_outlines
+from .text import read_text
+from .wkt import finite, parse_area, valid_area
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 _THIN_WALL = 0.005  # m: half the thickness of a wall that is drawn as a line
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError, ShapelyError)
-
-
-def is_wkt(text: str) -> bool:
-    return bool(
-        re.match(r"\s*(\w*POLYGON|\w*LINE\w*|\w*POINT|GEOMETRYCOLLECTION)\b(?!\.)", text, re.I)
-    )
-
-
-def as_wkt(shape: Any) -> str:
-    """WKT from text, a shapely geometry, or one of PedPy's areas and lines."""
-    return str(getattr(shape, "polygon", getattr(shape, "line", shape)))
-
-
-def parse_area(text: str) -> Area:
-    """A valid polygon, or several, from WKT."""
-    return _valid_area(parse_wkt(text, "POLYGON ((0 0, 10 0, 10 5, 0 5, 0 0))"))
-
-
-def parse_line(text: str) -> LineString:
-    line = parse_wkt(text, "LINESTRING (0 0, 0 2)")
-    if not isinstance(line, LineString) or not line.length > 0:
-        raise InputError("must be a LINESTRING between different points.")
-    return line
 
 
 def read_plan(path: Path, *, unit: str | None = None, layer: str | None = None) -> Area:
@@ -52,7 +29,7 @@ def read_plan(path: Path, *, unit: str | None = None, layer: str | None = None) 
         if path.suffix.lower() == ".dxf":
             return _read_dxf(path, unit, layer)
         text = read_text(path, shown=False).strip()
-        with np.errstate(invalid="ignore", over="ignore"):  # `_finite` has the last word
+        with np.errstate(invalid="ignore", over="ignore"):  # `finite` has the last word
             area = {"{": _parse_json, "<": _parse_crowdit}.get(text[:1], parse_area)(text)
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
@@ -65,51 +42,13 @@ def scaled(area: Area, unit: str | None) -> Area:
     return shapely.transform(area, lambda xy: xy * METRES[unit or "m"])
 
 
-def parse_wkt(text: str, example: str) -> shapely.Geometry:
-    letters = np.frombuffer(text.encode("ascii", "replace"), "S1")
-    depth = np.where(letters[(letters == b"(") | (letters == b")")] == b"(", 1, -1).cumsum()
-    require_at_most(MAX_NESTING, depth.max(initial=0), "brackets within each other", "Flatten it.")
-    try:
-        with np.errstate(invalid="ignore", over="ignore"):
-            geometry = shapely.force_2d(shapely.from_wkt(letters.tobytes().strip()))
-    except (ShapelyError, NotImplementedError, ValueError) as error:
-        reason = str(error).split(": ", 1)[-1].strip()
-        raise InputError(f"not valid WKT ({reason:.100}). Write it like {example}.") from None
-    return _finite(geometry)
-
-
-def _finite(geometry: shapely.Geometry) -> shapely.Geometry:
-    vertices = shapely.get_num_coordinates(geometry)
-    require_at_most(MAX_VERTICES, vertices, "vertices", "Simplify the shape.")
-    if not (np.abs(shapely.get_coordinates(geometry)) < MAX_COORDINATE).all():
-        raise InputError(f"every coordinate must be a finite number under {MAX_COORDINATE:g}.")
-    return geometry
-
-
-def _valid_area(geometry: shapely.Geometry) -> Area:
-    """The union of a geometry's polygons, each of which must be sound."""
-    polygons = shapely.get_parts(as_area(geometry))
-    for polygon in polygons:
-        if not polygon.is_valid:
-            raise InputError(
-                f"the polygon is not valid: {shapely.is_valid_reason(polygon)}. Its outline must "
-                "not cross itself, and holes must lie inside it without overlapping."
-            )
-    area = as_area(shapely.union_all(polygons) if len(polygons) > 1 else geometry)
-    if not area.area > 0:
-        raise InputError("holds no polygon with an area.")
-    return area
-
-
 def _parse_json(text: str) -> Area:
     try:
         document = json.loads(text)
         if "scenario" in document:
             return _vadere_floor(document["scenario"]["topography"])
-        shapes = _finite(shapely.GeometryCollection(_geojson_shapes(document)))
-        return _without_obstacles(
-            [_valid_area(part) for part in shapely.get_parts(as_area(shapes))]
-        )
+        shapes = finite(shapely.GeometryCollection(_geojson_shapes(document)))
+        return _without_obstacles([valid_area(part) for part in shapely.get_parts(as_area(shapes))])
     except InputError:
         raise
     except (*_MALFORMED, OverflowError) as error:
@@ -129,12 +68,12 @@ def _vadere_floor(topography: Any) -> Area:
 
 def _vadere_shape(shape: Any) -> shapely.Geometry:
     if "points" in shape:
-        return _finite(Polygon([(point["x"], point["y"]) for point in shape["points"]]))
+        return finite(Polygon([(point["x"], point["y"]) for point in shape["points"]]))
     if "radius" in shape:
         centre = shape.get("center", shape)
-        return _finite(shapely.Point(centre["x"], centre["y"]).buffer(shape["radius"]))
+        return finite(shapely.Point(centre["x"], centre["y"]).buffer(shape["radius"]))
     x, y = shape["x"], shape["y"]
-    return _finite(shapely.box(x, y, x + shape["width"], y + shape["height"]))
+    return finite(shapely.box(x, y, x + shape["width"], y + shape["height"]))
 
 
 def _parse_crowdit(text: str) -> Area:
@@ -157,16 +96,16 @@ def _parse_crowdit(text: str) -> Area:
 
 def _crowdit_wall(wall: ElementTree.Element) -> shapely.Geometry:
     points = [(float(point.attrib["x"]), float(point.attrib["y"])) for point in wall.iter("point")]
-    line = _finite(LineString(points))
+    line = finite(LineString(points))
     if wall.get("closed") == "false" or len(points) < 3:
         return line.buffer(_THIN_WALL, cap_style="square", join_style="mitre")
     return shapely.make_valid(Polygon(points))
 
 
 def _less(floor: shapely.Geometry, obstacles: list[shapely.Geometry]) -> Area:
-    _finite(shapely.GeometryCollection(obstacles))
+    finite(shapely.GeometryCollection(obstacles))
     solid = shapely.union_all([shapely.make_valid(obstacle) for obstacle in obstacles])
-    return _valid_area(floor.difference(as_area(solid)))
+    return valid_area(floor.difference(as_area(solid)))
 
 
 def _geojson_shapes(node: Any) -> list[shapely.Geometry]:
@@ -182,7 +121,7 @@ def _geojson_shapes(node: Any) -> list[shapely.Geometry]:
 def _read_dxf(path: Path, unit: str | None, layer: str | None) -> Area:
     """Closed outlines bound the floor, and an outline inside another is a hole in it."""
     outlines, unit = read_outlines(path, unit, layer, METRES)
-    polygons = [_valid_area(Polygon(line.coords)) for line in outlines]
+    polygons = [valid_area(Polygon(line.coords)) for line in outlines]
     return scaled(_without_obstacles(polygons), unit)
 
 
@@ -195,4 +134,4 @@ def _without_obstacles(outlines: list[Area]) -> Area:
         larger = shapes[near[is_floor[near] & (area[near] > area[at])]]
         is_floor[at] = (shapely.area(shapely.intersection(larger, outline)) <= area[at] / 2).all()
     floor, obstacles = shapely.union_all(shapes[is_floor]), shapely.union_all(shapes[~is_floor])
-    return _valid_area(floor.difference(obstacles))
+    return valid_area(floor.difference(obstacles))

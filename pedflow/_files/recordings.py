@@ -21,12 +21,13 @@ from .fields import FieldRecording, FieldWriter
 from .floors import on_floor, with_floor
 from .hdf5 import read_hdf5
 from .jupedsim import TrajectoryWriter, read_sqlite
-from .plans import METRES, as_wkt, is_wkt, parse_area, read_plan
+from .plans import METRES, read_plan
 from .rows import Rows, agreed, is_rate
 from .simulators import read_pathfinder_json
 from .text import read_bytes, read_text
 from .track_tables import read_track_table
 from .trajectories import Trajectories
+from .wkt import as_wkt, is_wkt, parse_area
 
 _BINARY = {b"SQLite f": read_sqlite, b"\x89HDF\r\n\x1a\n": read_hdf5}  # by their first 8 bytes
 

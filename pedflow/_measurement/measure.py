@@ -9,9 +9,9 @@ from shapely import LineString
 
 from pedflow._arrays import Ints
 from pedflow._errors import InputError
-from pedflow._files.plans import as_wkt, parse_area, parse_line
 from pedflow._files.recordings import open_recording
 from pedflow._files.trajectories import Trajectories
+from pedflow._files.wkt import as_wkt, parse_area, parse_line
 from pedflow._limits import MAX_FRAMES
 
 from .headways import BESIDE, fit_headways, single_file

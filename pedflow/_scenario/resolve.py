@@ -7,7 +7,7 @@ import shapely
 from shapely import LineString
 
 from pedflow._errors import InputError, suggest
-from pedflow._files.plans import parse_area
+from pedflow._files.wkt import parse_area
 from pedflow._geometry.floor import (
     ON_WALL,
     Area,

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
-from pedflow._files.plans import METRES, is_wkt, parse_area, parse_line, read_plan, scaled
+from pedflow._files.plans import METRES, read_plan, scaled
+from pedflow._files.wkt import is_wkt, parse_area, parse_line
 from pedflow._limits import (
     MAX_COORDINATE,
     MAX_DURATION,
