@@ -10,7 +10,6 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pedflow._display import shown as shown
 from pedflow._errors import printable
 
 

@@ -17,7 +17,7 @@ from .fit import fit_exponent
 from .jumps import LEAST_EXPONENT
 from .master_curve import MasterCurve, fit_master_curve
 from .result import ExponentFit, Side, Verdict
-from .table import Points, read_column, read_table
+from .table import Points, pool_rows, read_column
 from .window import FEWEST_IN_WINDOW, LEAST_HALF_WIDTH, SHRINK
 
 _FEWEST_SIZES = 3  # two curves can nearly always be made to meet
@@ -65,7 +65,7 @@ def fit_collapse(
 
     `size` is each row's system size, in any unit. The rest is as for `fit_exponent`.
     """
-    read_table(density, value, error, replicas)  # for its checks
+    pool_rows(density, value, error, replicas)  # for its checks
     sizes, x, y = read_column("size", size), np.asarray(density, float), np.asarray(value, float)
     if len(sizes) != len(x) or not (np.isfinite(sizes) & (sizes > 0)).all():
         raise InputError(f"size must be a positive number in each of the {len(x)} rows.")
@@ -86,7 +86,7 @@ def fit_collapse(
     parts = []
     with np.errstate(all="ignore"):
         for each, arguments in columns.items():
-            table = read_table(*arguments)
+            table = pool_rows(*arguments)
             one, unit = table.points, table.value_unit
             noise = np.maximum(one.error * unit, _TOLERANCE * np.ptp(y))
             parts.append([np.full(len(one), each), one.x * table.density_unit, one.y * unit, noise])

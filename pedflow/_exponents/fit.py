@@ -12,7 +12,7 @@ from .jumps import Break, find_jump
 from .phases import find_split, may_hide_split
 from .result import SIDES, ExponentFit, Side
 from .slopes import finite, slope_beside
-from .table import Table, read_table
+from .table import Table, pool_rows
 from .window import FEWEST_IN_WINDOW
 
 # Noise alone spreads a few hundred values over up to this many standard errors.
@@ -47,7 +47,7 @@ def fit_exponent(
         raise InputError(f"There is no side '{side}'. {suggest(str(side), SIDES)}")
     # Trial curves overflow and underflow far from the best fit, and are rejected by their chi^2.
     with np.errstate(all="ignore"):
-        return _fit(read_table(density, value, error, replicas), side)
+        return _fit(pool_rows(density, value, error, replicas), side)
 
 
 def _fit(table: Table, side: Side | None) -> ExponentFit:

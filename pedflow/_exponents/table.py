@@ -56,7 +56,7 @@ class Table:
     value_unit: float
 
 
-def read_table(
+def pool_rows(
     density: ArrayLike,
     value: ArrayLike,
     error: ArrayLike | None,
