@@ -12,10 +12,10 @@ from pedflow._comparison.records import Run
 from pedflow._comparison.runner import simulate
 from pedflow._errors import InputError, suggest
 from pedflow._frames import Frame, Particles
+from pedflow._measurement.walls import WallWatch
 from pedflow._model import Model
 from pedflow._scenario.loading import load
 from pedflow._speed_laws import FREE_SPEED, JAM_DENSITY
-from pedflow._verification import WallWatch
 
 _ROUNDING = 1e-12
 

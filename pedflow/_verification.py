@@ -6,14 +6,13 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import shapely
 
 from pedflow._comparison.plan import plan_jobs
 from pedflow._comparison.records import Run
 from pedflow._comparison.runner import simulate
 from pedflow._errors import InputError, suggest
-from pedflow._frames import Frame, Particles
 from pedflow._measurement.evacuation import EVACUATED, time_of_count
+from pedflow._measurement.walls import WallWatch
 from pedflow._model import STANDARD_MODELS, model_kinds
 from pedflow._running import compare
 from pedflow._scenario.loading import load, shipped_cases
@@ -121,27 +120,6 @@ def _bottleneck_widths(settings: list[Replicas]) -> Judgement:
 def _counterflow(settings: list[Replicas]) -> Judgement:
     times = [_time_out(runs[0], "east", EVACUATED * 100) for runs in settings]
     return _rising(times), _times(times)
-
-
-class WallWatch:
-    """Counts moves between frames that leave the floor, and a field's people who are off it."""
-
-    def __init__(self, area: shapely.Geometry) -> None:
-        self._area = area.buffer(1e-6)
-        self._previous: Frame | None = None
-        self.violations = 0
-
-    def observe(self, frame: Frame) -> None:
-        off_floor = ~shapely.contains_xy(self._area, *frame.position.T)
-        self.violations += int(np.count_nonzero(frame.people[off_floor]))
-        if isinstance(frame, Particles) and isinstance(before := self._previous, Particles):
-            _, then, now = np.intersect1d(before.id, frame.id, return_indices=True)
-            moves = np.stack([before.position[then], frame.position[now]], axis=1)
-            if len(moves):
-                self.violations += int(
-                    np.sum(~shapely.covers(self._area, shapely.linestrings(moves)))
-                )
-        self._previous = frame
 
 
 def _evacuation_time(runs: Replicas) -> float:

@@ -9,7 +9,7 @@ from shapely.affinity import rotate
 
 import pedflow
 from pedflow._frames import Particles
-from pedflow._verification import WallWatch
+from pedflow._measurement.walls import WallWatch
 from scenarios import MODELS, box, corridor, plan, room, run, start
 
 SOLVERS = [*((model, {}) for model in MODELS), ("hughes", {"backend": "fipy"})]

@@ -6,9 +6,9 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pedflow._measurement.walls import WallWatch
 from pedflow._rules import BORDER, FREE, ONCOMING, SAME_WAY, decide, own_chance, step_length, turned
 from pedflow._speed_laws import Weidmann
-from pedflow._verification import WallWatch
 from pedflow.micro._situated.moves import World
 from pedflow.micro._situated.tick import tick
 from scenarios import box, corridor, mean_speed, room, run, start

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import pedflow
 from pedflow._geometry.floor import build_floor
+from pedflow._measurement.walls import WallWatch
 from pedflow._speed_laws import Weidmann
-from pedflow._verification import WallWatch
 from plain_walker import fast_acceleration, plain_acceleration
 from scenarios import box, corridor, mean_speed, plan, room, run, start
 
