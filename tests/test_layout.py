@@ -5,25 +5,132 @@ import shutil
 import subprocess
 import sys
 import zipfile
-
-import pytest
+from functools import cache
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+from typing import NamedTuple
 
 from scenarios import ROOT
 
 SOLVERS = ["micro", "kinetic", "continuum"]
+# From the bottom up, as in docs/architecture.md. Each part imports only those before it.
+LAYERS = {
+    "basics": "_arrays _errors _limits _memory _display _progress _parameters _validation "
+    "_kernel _instructions _speed_laws",
+    "floor": "_geometry",
+    "models": "_frames _setup _gates _placement _bodies _needs _model _rules _terrain",
+    "files": "_files _derived",
+    "tools": "_software _workers _parallel _measurement _exponents",
+    "runs": "_scenario _comparison _critical",
+    "report": "_report",
+    "studies": "_running _verification _properties _calibration _upscaling _reproduction",
+    "entrances": "modelling __init__ _cli __main__",
+}
+ORDER = " ".join(LAYERS.values()).split()
+SHOWING = {"_repr_html_", "plot", "save"}  # the methods by which a result shows itself
 
 
-@pytest.mark.parametrize("package", ["pedflow", *SOLVERS])
-def test_nobody_imports_a_solver_by_name(package):
-    imported = set()
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import):
-                imported |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom) and not node.level:
-                imported |= {f"{node.module}.{alias.name}" for alias in node.names}
-    assert "numpy" in imported
-    assert not [n for n in imported if n.removeprefix("pedflow.").split(".")[0] in SOLVERS]
+class Import(NamedTuple):
+    path: str  # of the importing file
+    module: str  # in full, as it is installed
+    target: str  # the module that is imported
+    relative: bool
+    within: str  # a function's name, "types" under TYPE_CHECKING, or "" at the top
+
+    @property
+    def shows_a_result(self):
+        pages = part(self.target) == "_report" or self.target == "pedflow._upscaling.page"
+        return self.within in SHOWING and pages
+
+
+@cache
+def modules():
+    paths = [path for folder in ("pedflow", *SOLVERS) for path in (ROOT / folder).rglob("*.py")]
+    names = (".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths)
+    return {f"pedflow.{n.removeprefix('pedflow.')}": p for n, p in zip(names, paths, strict=True)}
+
+
+def part(module):
+    return module.split(".")[1]
+
+
+def statements(node, within=""):
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Import | ast.ImportFrom):
+            yield child, within
+        elif isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING":
+            yield from statements(child, "types")
+        else:
+            yield from statements(child, child.name if type(child) is ast.FunctionDef else within)
+
+
+@cache
+def imports():
+    """All of them, of our own modules and of others'."""
+    found = []
+    for module, path in modules().items():
+        for node, within in statements(ast.parse(path.read_text("utf-8"))):
+            level = getattr(node, "level", 0)
+            for alias in node.names:
+                names = [alias.name]
+                if isinstance(node, ast.ImportFrom):
+                    base = resolve_name(
+                        "." * level + (node.module or ""), module.rpartition(".")[0]
+                    )
+                    names = [f"{base}.{alias.name}", base]
+                files = [name + end for name in names for end in ("", ".__init__")]
+                target = next((name for name in files if name in modules()), names[-1])
+                found.append(Import(str(path.relative_to(ROOT)), module, target, level > 0, within))
+    return found
+
+
+def own_imports(by_solvers):
+    own = [each for each in imports() if each.target in modules()]
+    chosen = [each for each in own if (part(each.module) in SOLVERS) == by_solvers]
+    assert len(chosen) > 100
+    return chosen
+
+
+def test_nobody_imports_a_solver_by_name():
+    """So the core imports none, no solver another, and each its own files by relative imports."""
+    named = [each for each in imports() if not each.relative]
+    assert "numpy" in {each.target for each in named}
+    assert not [n for n in named if n.target.removeprefix("pedflow.").split(".")[0] in SOLVERS]
+    for each in (each for each in imports() if each.relative):
+        assert each.target in modules()
+        ends = {part(each.module), part(each.target)}
+        assert len(ends) == 1 or ends.isdisjoint(SOLVERS), each
+
+
+def test_a_solver_knows_nothing_of_scenarios_sweeps_or_plots():
+    allowed = [*ORDER[: ORDER.index("_derived") + 1], "modelling", *SOLVERS]
+    assert [each for each in own_imports(True) if part(each.target) not in allowed] == []
+    libraries = {each.target.split(".")[0] for each in imports() if part(each.module) in SOLVERS}
+    assert not libraries & {"matplotlib", "typer", "rich"}
+
+
+def test_every_part_of_the_core_has_its_layer_and_is_described():
+    assert sorted({part(module) for module in modules()} - set(SOLVERS)) == sorted(ORDER)
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    assert [name for name in ORDER if f"`{name}" not in page] == []
+
+
+def test_the_core_imports_only_downwards():
+    upwards = [
+        each
+        for each in own_imports(False)
+        if ORDER.index(part(each.target)) > ORDER.index(part(each.module))
+        and not each.shows_a_result
+    ]
+    assert upwards == []
+
+
+def test_no_modules_import_each_other_even_inside_functions():
+    graph = TopologicalSorter()
+    for each in (*own_imports(False), *own_imports(True)):
+        if each.within != "types" and not each.shows_a_result:
+            graph.add(each.module, each.target)
+    graph.prepare()  # raises CycleError, with the cycle
 
 
 def test_a_wheel_holds_every_source_file_case_and_template(tmp_path):
