@@ -1,23 +1,50 @@
-"""Files that earlier releases wrote must still open. Add samples here; never replace them."""
+"""Files that earlier releases wrote must still open, and today's must hold all that they did.
 
+Add samples, and never replace one. Presets, closures, laws, upscaling.json and the exports of
+trajectories have their tests beside those of their commands.
+"""
+
+import gzip
 import json
+import shutil
+from xml.etree import ElementTree
 
 import pytest
+import xarray
+from samples import FORMAT_1, lost_keys, read
+from typer.testing import CliRunner
 
 import pedflow
-from scenarios import ROOT, box
+from pedflow._calibration.calibrate import calibrate
+from pedflow._cli import app
+from scenarios import box, corridor
 
-FORMAT_1 = ROOT / "tests" / "stored" / "format-1"
+PLACES = ["--area", box(0, 0, 3, 2), "--line", "LINESTRING (2.3 0, 2.3 2)"]
+RECORDING = FORMAT_1 / "trajectories.sqlite"
+
+
+def holds(tables, part):
+    if not isinstance(part, dict):
+        return tables == part
+    return all(holds(tables[key], value) for key, value in part.items())
+
+
+def command(*words):
+    ended = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+    assert ended.exit_code == 0
+    return ended.stdout
+
+
+def assert_nothing_lost(name, folder):
+    """Of the JSON and CSV files in a folder of samples."""
+    samples = [path for path in (FORMAT_1 / name).iterdir() if path.suffix in (".json", ".csv")]
+    assert samples
+    for path in samples:
+        assert lost_keys(read(path), read(folder / path.name)) == [], path.name
 
 
 def test_a_stored_scenario_and_stored_results_load_whole():
     stored = json.loads((FORMAT_1 / "results.json").read_text("utf-8"))["scenario"]
-
-    def holds(tables, part):
-        if not isinstance(part, dict):
-            return tables == part
-        return all(holds(tables[key], value) for key, value in part.items())
-
     assert holds(pedflow.load(FORMAT_1 / "results.json").to_dict(), stored)
     assert holds(pedflow.load(FORMAT_1 / "scenario.toml").to_dict()["groups"], stored["groups"])
 
@@ -28,3 +55,94 @@ def test_a_stored_recording_is_measured(name):
     assert (start.fps, start.classic_density) == (2, pytest.approx(4 / 6))
     whole = pedflow.measure(FORMAT_1 / name, line="LINESTRING (2.3 0, 2.3 2)")
     assert whole.crossings == pytest.approx(4, rel=0.15)
+
+
+def test_a_lost_key_or_a_changed_kind_is_noticed():
+    stored = {"runs": [{"speed": 1.5, "error": None, "exits": {"door": 1}}], "title": "a"}
+    today = {"runs": [{"speed": 1, "error": "why", "exits": {}}], "title": 2, "new": 0}
+    assert lost_keys(stored, today) == [".runs[].exits.door", ".title"]
+
+
+@pytest.mark.parametrize("name", ["compare", "critical"])
+def test_stored_results_run_again_and_give_the_same_keys_and_columns(name, tmp_path):
+    scenario = pedflow.load(FORMAT_1 / name / "results.json")
+    assert holds(scenario.to_dict(), read(FORMAT_1 / name / "results.json")["scenario"])
+    pedflow.compare(scenario, workers=1).save(tmp_path)
+    assert_nothing_lost(name, tmp_path)
+
+
+def test_the_finished_runs_of_another_version_are_neither_used_nor_touched(tmp_path):
+    store = shutil.copytree(FORMAT_1 / "compare" / "finished-runs", tmp_path / "finished-runs")
+    (old,) = store.iterdir()
+    contents, scenario = old.read_bytes(), pedflow.load(FORMAT_1 / "compare" / "results.json")
+    runs = pedflow.compare(scenario, workers=1, resume=tmp_path).runs
+    assert (old.read_bytes(), len(list(store.iterdir()))) == (contents, 1 + len(runs))
+    for path in store.iterdir():
+        assert json.loads(gzip.decompress(path.read_bytes())).keys() >= {"format", "name", "result"}
+
+
+def test_a_stored_calibration_is_made_again_and_its_preset_loads():
+    stored = read(FORMAT_1 / "calibrate" / "calibration.json")
+    fit = calibrate(pedflow.load(FORMAT_1 / "calibrate" / "calibration.json"), workers=1)
+    assert lost_keys(stored, json.loads(json.dumps(fit.to_dict()))) == []
+    scenario = pedflow.load(corridor() | {"models": {"hughes": {"preset": stored["preset"]}}})
+    assert scenario._settings[0].setup().free_speed == stored["parameters"]["free_speed"]["value"]
+
+
+def test_the_closure_and_the_law_of_a_stored_upscaling_load_whole():
+    stored = read(FORMAT_1 / "upscale" / "upscaling.json")
+    models = {"kinetic": {"closure": stored["closure"]}, "hughes": {"law": stored["law"]}}
+    tables = {"models": models, "upscale": stored["upscale"]}
+    assert holds(pedflow.load(corridor() | tables).to_dict(), tables)
+
+
+def test_claims_keep_their_keys(tmp_path):
+    command("reproduce", "wang", "--quick", "--workers", 1, "--out", tmp_path)
+    assert_nothing_lost("reproduce", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [("measure", "--track straight --gaussian 0.5 --cell-size 1"), ("diagram", "--workers 1")],
+)
+def test_what_is_measured_keeps_its_keys_and_columns(name, flags, tmp_path):
+    printed = command(name, RECORDING, *PLACES, *flags.split(), "--out", tmp_path, "--json")
+    (tmp_path / "stdout.json").write_text(printed, "utf-8")
+    assert_nothing_lost(name, tmp_path)
+
+
+def test_a_stored_measured_diagram_serves_as_measurements():
+    path = FORMAT_1 / "diagram" / "diagram.csv"
+    (point,) = pedflow.load(corridor() | {"measurements": path}).to_dict()["measurements"]
+    assert point["speed"] == float(read(path)[0]["speed"])
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("exponents", FORMAT_1 / "critical" / "diagram.csv"),
+        ("verify", "rimea-1", "--model", "situated", "--workers", 1),
+    ],
+    ids=["exponents", "verify"],
+)
+def test_printed_json_keeps_its_keys(words):
+    today = json.loads(command(*words, "--json"))
+    assert lost_keys(read(FORMAT_1 / f"{words[0]}.json"), today) == []
+
+
+def test_fields_are_exported_to_netcdf_as_they_were(tmp_path):
+    pedflow.convert(FORMAT_1 / "fields.npz", tmp_path / "fields.nc")
+    stored = xarray.load_dataset(FORMAT_1 / "convert" / "fields.nc")
+    today = xarray.load_dataset(tmp_path / "fields.nc")
+    xarray.testing.assert_allclose(stored, today[list(stored)])
+    assert all(holds(today[name].attrs, stored[name].attrs) for name in stored.variables)
+
+
+def test_fields_are_exported_to_paraview_as_they_were(tmp_path):
+    def elements(folder):
+        paths = [folder / "fields.pvd", *folder.glob("*/*.vtu")]
+        found = ((path.name, e) for path in paths for e in ElementTree.parse(path).iter())
+        return {(name, element.tag, *element.attrib.items()) for name, element in found}
+
+    pedflow.convert(FORMAT_1 / "fields.npz", tmp_path / "fields.pvd")
+    assert set() < elements(FORMAT_1 / "convert") <= elements(tmp_path)

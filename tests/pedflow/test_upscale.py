@@ -4,6 +4,7 @@ import tomllib
 
 import numpy as np
 import pytest
+from samples import lost_keys, read
 from typer.testing import CliRunner
 
 import pedflow
@@ -136,6 +137,7 @@ def test_the_command_writes_files_that_load_and_travel_in_results(tmp_path, monk
     ended = CliRunner().invoke(app, [*command, "--json"], catch_exceptions=False)
     found = json.loads(ended.stdout)
     assert found == json.loads((tmp_path / "upscaling.json").read_text("utf-8"))
+    assert lost_keys(read(STORED / "upscale" / "upscaling.json"), found) == []
     assert found["one_way"]["densities"] == [1.25, 3.5]
     assert found["law"]["counterflow"] == [0, 0.25, 0.5, 0.75]
     assert "The cheapest level within 10%" in ended.stderr
