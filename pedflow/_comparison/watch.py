@@ -16,7 +16,7 @@ from pedflow._scenario.resolve import measurement_areas
 from pedflow._setup import Setup
 
 from .correlation import error_of_mean, has_settled
-from .plan import Job, warmup
+from .plan import Job, is_lasting, warmup
 from .records import AreaMean, Order, Outcome, Passage, People, Run, Series, Stall
 
 _CREEP = 0.01  # of the free speed: slower than this, a crowd gets nowhere
@@ -148,9 +148,8 @@ class Watch:
 
     def _is_steady(self) -> bool:
         """Whether the load stays the same after the warm-up, so that the speed can settle."""
-        last = [source.schedule[-1] for source in self._setup.sources]
-        lasting = self._setup.closed or any(rate for _, rate in last)
-        return lasting and all(start <= self._warmup for start, _ in last)
+        changes = (source.schedule[-1][0] for source in self._setup.sources)
+        return is_lasting(self._setup) and all(time <= self._warmup for time in changes)
 
     def _note_stall(self, frame: Frame) -> None:
         setup = self._setup
