@@ -44,7 +44,7 @@ def calibrate(
     else:
         say(fit.title, "bold")
         for table in (report.parameter_table(fit), report.experiment_table(fit)):
-            print_table(table.columns, table.rows)
+            print_table(table)
     for line in fit.warnings():
         say(line, "yellow", stderr=as_json)
     say(f"Preset: {folder / 'preset.toml'}\nReport: {folder / 'report.html'}", stderr=as_json)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 import pedflow
+from pedflow._display import Table
 from pedflow._errors import InputError
 from pedflow._files.output import prepare_folder
 
@@ -120,7 +121,7 @@ def cases() -> None:
     from pedflow._scenario.measurements import cases_folder
 
     titles = {n: tomllib.loads(p.read_text("utf-8"))["title"] for n, p in shipped_cases().items()}
-    print_table(["Case", "Title"], list(titles.items()))
+    print_table(Table(["Case", "Title"], [*map(list, titles.items())]))
     say(f"Their files, to copy and change: {cases_folder()}")
 
 
@@ -130,7 +131,7 @@ def models() -> None:
     from pedflow._model import model_kinds
 
     rows = [[name, point.load().summary] for name, point in model_kinds().items()]
-    print_table(["Model", "What it is"], rows)
+    print_table(Table(["Model", "What it is"], rows))
 
 
 def _summarise(results: "Results", closing: str) -> None:
@@ -138,11 +139,11 @@ def _summarise(results: "Results", closing: str) -> None:
 
     say(results.scenario.title, "bold")
     for table in tables.summary(results):
-        print_table(table.columns, table.rows)
+        print_table(table)
     for line in tables.footnotes(results):
         say(line)
     verdicts = critical_tables.verdict_table(results.critical)
-    print_table(verdicts.columns, verdicts.rows)
+    print_table(verdicts)
     for row, found in zip(verdicts.rows, results.critical, strict=True):
         say(f"{row[0]}: {found['reason']}\n")
     for line in tables.findings(results):

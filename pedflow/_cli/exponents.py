@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from pedflow._display import shown
+from pedflow._display import Table, shown
 
 from .app import app
 from .options import Json
@@ -35,5 +35,5 @@ def exponents(
     keys = ["verdict", "side", "critical_density", "critical_interval", "exponent", "interval"]
     keys += ["nu", "nu_interval", "window"]
     rows = [[key, shown(fit[key])] for key in keys if fit.get(key) is not None]
-    print_table(["Quantity", "Value"], rows)
+    print_table(Table(["Quantity", "Value"], rows))
     say(fit["reason"])

@@ -84,8 +84,7 @@ def measure(
     if as_json:
         print_json(result.to_dict())
     else:
-        table = value_table(result)
-        print_table(table.columns, table.rows)
+        print_table(value_table(result))
     warn(*result.warnings)
     if page is not None:
         say(f"Report: {page}", stderr=as_json)
@@ -142,7 +141,6 @@ def diagram(
     if as_json:
         print_json({"points": result.points, "warnings": result.warnings})
     else:
-        table = point_table(result)
-        print_table(table.columns, table.rows)
+        print_table(point_table(result))
     warn(*result.warnings)
     say(f"Table: {folder / 'diagram.csv'}\nReport: {page}", stderr=as_json)

@@ -1,15 +1,15 @@
 """Printing. Users' text is never taken for markup."""
 
 import json
-from collections.abc import Sequence
 from textwrap import wrap
 
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as RichTable
 from rich.text import Text
 
+from pedflow._display import Table
 from pedflow._errors import printable
 
 
@@ -27,8 +27,9 @@ def complain(message: str) -> None:
         say(f"error: {line}", "red", stderr=True)
 
 
-def print_table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+def print_table(table: Table) -> None:
     """Headings wrap, and cells never do."""
+    columns, rows = table.columns, table.rows
     if not rows:
         return
     widths = [
@@ -36,14 +37,14 @@ def print_table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         for at, column in enumerate(columns)
     ]
     roomy = sum(widths) + 2 * len(widths) <= Console().width
-    table = Table(
+    drawn = RichTable(
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, int(roomy), 0, 0)
     )
     for column, width in zip(columns, widths, strict=True):
-        table.add_column(_plain("\n".join(wrap(column, width))))
+        drawn.add_column(_plain("\n".join(wrap(column, width))))
     for row in rows:
-        table.add_row(*map(_plain, row))
-    Console(width=sum(widths) + 2 * len(widths)).print(table)
+        drawn.add_row(*map(_plain, row))
+    Console(width=sum(widths) + 2 * len(widths)).print(drawn)
     say()
 
 

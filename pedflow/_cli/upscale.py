@@ -46,7 +46,7 @@ def upscale(
     else:
         say(scenario.title, "bold")
         for table in summary.tables(found):
-            print_table(table.columns, table.rows)
+            print_table(table)
     for line in summary.warnings(found):
         say(line, "yellow", stderr=as_json)
     for line in summary.verdict(found):
