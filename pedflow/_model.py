@@ -59,7 +59,10 @@ class Model(Parameters):
 
     def _needs(self, setup: Setup, people: float) -> Needs:
         """The memory and the steps of a run with so many people on the floor, at a guess."""
-        return Needs(memory={PEOPLE: 250 * people})
+        memory = {PEOPLE: 1000 * people}
+        if isinstance(step := getattr(self, "time_step", None), float) and step > 0:
+            return Needs(memory=memory, time_step=step, step_key="time_step")
+        return Needs(memory=memory)
 
 
 @cache

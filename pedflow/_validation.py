@@ -23,6 +23,13 @@ _EXPECTED = {
     "dict_type": "a table",
     "model_type": "a table",
 }
+# For keys that belong to another table, or that other programs have.
+_ELSEWHERE = {
+    "preset": "It goes in a model's table, such as [models.walker].",
+    "free_speed": "It goes in [crowd], or in a group's table.",
+    "jam_density": "It goes in [crowd].",
+    "obstacles": "Obstacles are holes in geometry.walkable: further rings after its outline.",
+}
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
@@ -46,7 +53,10 @@ def _reword(kind: type[BaseModel], error: ErrorDetails, prefix: Sequence[str]) -
     shown = f"{value!r:.60}"
     match error["type"]:
         case "extra_forbidden":
-            return f"{key}: unknown key. {suggest(path[-1], _keys(kind, path[:-1]))}"
+            advice = _ELSEWHERE.get(path[-1]) or suggest(path[-1], _keys(kind, path[:-1]))
+            return f"{key}: unknown key. {advice}"
+        case "tuple_type" if isinstance(error["loc"][-1], int):
+            return f"{key}: needs a list of pairs, like [[0, 4], [1.5, 6]]."
         case "missing" if isinstance(error["loc"][-1], int):
             return f"{key}: needs a pair of numbers, not {shown}."
         case "missing":

@@ -126,7 +126,8 @@ class FollowerSimulation:
         if not (np.abs(self.v) < _ABSURD_SPEED).all():
             raise SimulationError(
                 f"the followers' oscillation grew past {_ABSURD_SPEED:g} m/s by "
-                f'{self._steps * self._dt:.1f} s. Try form = "adaptive", or a lower time_step.'
+                f"{self._steps * self._dt:.1f} s. A file of plain followers is unstable: "
+                'try form = "adaptive". With strong forces, lower time_step too.'
             )
         if not self._lap and not (staying := self.x < self._length).all():
             self._exited += int((~staying).sum())

@@ -6,7 +6,6 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import ConfigDict, Field
 
-from pedflow._needs import PEOPLE, Needs
 from pedflow.modelling import InputError, Model, Setup
 
 from .simulation import JuPedSimulation
@@ -65,9 +64,6 @@ class JuPedSim(Model):
             return agent(**personal, **{key: state[key] for key in state if key in known})
 
         return JuPedSimulation(setup, engine(**common), new_agent, radius, self.time_step, rng)
-
-    def _needs(self, setup: Setup, people: float) -> Needs:
-        return Needs(memory={PEOPLE: 2000 * people}, time_step=self.time_step, step_key="time_step")
 
     def provenance(self) -> str:
         return (

@@ -102,7 +102,7 @@ def _checked(
             if value and not (spread[i] and spread[j]):
                 raise InputError(
                     f"{key}: {second if spread[i] else first} is the same for every walker. "
-                    "Give it a spread, or remove the correlation."
+                    "Give it a spread and a mean above 0, or remove the correlation."
                 )
             pairs[i, j] = matrix[i, j] = matrix[j, i] = value
     for size in range(3, len(TRAITS) + 1):

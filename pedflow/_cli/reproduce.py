@@ -41,9 +41,9 @@ def reproduce(
         claims = study.reproduce(papers or [], folder, bench)
     for paper, own in groupby(claims, key=lambda claim: claim["paper"]):
         say(study.PAPERS[paper], "bold")
+        if quick:
+            say(f"  {study.QUICK}", "yellow")
         for claim in own:
             say(f"  {claim['verdict']}: {claim['claim']}", _COLOURS.get(claim["verdict"], "yellow"))
             say(f"      {claim['measured']}")
-    if quick:
-        say(study.QUICK, "yellow")
     say(f"Report: {folder / 'report.html'}")

@@ -83,7 +83,7 @@ def _gather(
     results: list[Any] = [store and store.find(job, work, _restore) for job in jobs]
     missing = [at for at, result in enumerate(results) if result is None]
     if title and len(missing) < len(jobs):
-        title += f" the {len(missing):,} of {len(jobs):,} that are missing"
+        title += f" ({len(jobs) - len(missing):,} of {len(jobs):,} runs are stored)"
 
     def keep(number: int, answer: object) -> None:
         if store and isinstance(answer, _Packed):

@@ -37,7 +37,8 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(
             f'{path}: not valid TOML: {error}. Lines look like key = 1.5 or key = "text", with '
-            "a decimal point and straight quotes, under headers like [run]."
+            "a decimal point and straight quotes, under headers like [run]. A name with spaces or "
+            'accents needs quotes: [exits."métro"].'
         ) from None
 
 

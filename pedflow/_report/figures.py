@@ -78,11 +78,12 @@ def _exhibits(results: Results) -> Iterator[Exhibit]:
             "Means after the warm-up; bars are one standard error over replicas. Black points "
             "are measurements of real people.",
         )
-        yield Exhibit(
-            "exponents",
-            diagram_plots.exponents(results, some),
-            "Filled points lie in the fitted window. The line is the leading power law alone.",
-        )
+        if any(len(diagram["points"]) > 1 for panel in some for diagram in panel):
+            yield Exhibit(
+                "exponents",
+                diagram_plots.exponents(results, some),
+                "Filled points lie in the fitted window. The line is the leading power law alone.",
+            )
     for panel in panels[:_PANELS_PER_FIGURE]:
         if panel[0]["traffic"] != "one-way" and any(len(d["points"]) > 2 for d in panel):
             yield Exhibit(

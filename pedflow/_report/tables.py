@@ -69,7 +69,7 @@ def diagram_table(results: Results) -> Table:
         "at 1/m²",
         "Critical 1/m²",
         "Speed exponent",
-        "Verdict",
+        "Transition",
         "RMSE to data m/s",
         "RMSE to Weidmann",
     ]

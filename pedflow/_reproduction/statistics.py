@@ -17,7 +17,7 @@ class Estimate:
 
     def __format__(self, digits: str) -> str:
         if np.isnan(self.value):
-            return "no runs"
+            return "(not observed)"
         interval = (
             "one run" if np.isnan(self.low) else f"{self.low:{digits}} to {self.high:{digits}}"
         )

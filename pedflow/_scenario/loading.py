@@ -13,7 +13,7 @@ from pedflow._files.text import read_bytes, read_text
 from pedflow._limits import MAX_TEXT_BYTES, MAX_TOML_BYTES, require_at_most
 from pedflow._model import STANDARD_MODELS
 
-from .keys import STUDIES, assign, flatten_sweep, split_key
+from .keys import STUDIES, assign, flatten_sweep, lookup, split_key
 from .letter_case import in_usual_case
 from .measurements import cases_folder
 from .presets import presets_folder
@@ -21,6 +21,10 @@ from .scenario import Scenario
 
 # The keys whose own value is a list, or a list of lists.
 _LIST_DEPTH = {"direction": 1, "exits": 1, "measurements": 1, "line": 2, "table": 2}
+_OF_THE_PLAIN_MODEL = {
+    "closure": ("preset", "headings", "pair_correlation", "sorting_density"),
+    "law": ("preset", "gamma"),
+}
 
 
 def load(
@@ -96,7 +100,19 @@ def changed_tables(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str,
         else:
             sweep.pop(key, None)
             tables = assign(tables, split_key(key), value)
-    return tables | {"sweep": sweep}
+    return _without_idle_changes(tables, changes) | {"sweep": sweep}
+
+
+def _without_idle_changes(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A file's "derived" closure or law gives way to a change that it would make pointless."""
+    paths = [split_key(key) for key in changes]
+    for *table, key in paths:
+        for derived, plain_keys in _OF_THE_PLAIN_MODEL.items():
+            overruled = key in plain_keys and lookup(tables, [*table, derived]) == "derived"
+            if overruled and [*table, derived] not in paths:
+                rest = {k: value for k, value in lookup(tables, table).items() if k != derived}
+                tables = assign(tables, table, rest)
+    return tables
 
 
 def _is_axis(key: str, value: Any) -> bool:

@@ -58,7 +58,7 @@ def load_preset(value: object, kind: str, model: type[Model], folder: Path) -> P
     shipped = {
         path.stem.removesuffix(f"-{kind}"): path for path in presets_folder().glob(f"*-{kind}.toml")
     }
-    path = shipped.get(value) or named_file(folder, value)
+    path = shipped.get(value.lower()) or named_file(folder, value)
     if not isfile(path):  # noqa: PTH113 (it takes any name)
         raise InputError(
             f"there is no file {path}, and {kind} has no shipped preset '{value}'. "

@@ -51,7 +51,8 @@ class Setting:
         there = type(self.models[model])(**preset.parameters).model_dump(mode="json") | values
         fitted = describe({key: values[key] for key in preset.fitted if key in values})
         given = describe({key: value for key, value in values.items() if key not in preset.fitted})
-        changed = describe({key: here[key] for key in there if here[key] != there[key]})
+        differing = {key: here[key] for key in there if here[key] != there[key]}
+        changed = describe({k: "…" if isinstance(v, dict) else v for k, v in differing.items()})
         return (
             f"Fitted by its preset: {fitted}. They were fitted to {preset.fitted_to}, so agreement "
             "with those measurements is no test."

@@ -180,8 +180,8 @@ def test_changes_on_the_command_line(key, value, data):
     ("model", "key", "file"),
     [
         ("walker", "preset", "cases/presets/juelich-walker.toml"),
-        ("kinetic", "closure", "pedflow/_upscaling/closure.toml"),
-        ("hughes", "law", "pedflow/_upscaling/law.toml"),
+        ("kinetic", "closure", "pedflow/_derived/closure.toml"),
+        ("hughes", "law", "pedflow/_derived/law.toml"),
     ],
 )
 @fuzz

@@ -93,3 +93,35 @@ def test_every_shipped_preset_loads_by_its_name():
         name, kind = path.stem.rsplit("-", 1)
         setting = pedflow.load(corridor() | {"models": {kind: {"preset": name}}})._settings[0]
         assert "Jülich" in setting.provenance(kind)
+
+
+@pytest.mark.parametrize(
+    ("model", "key", "value", "level", "plain"),
+    [
+        ("hughes", "preset", "Juelich", "law", "weidmann"),
+        ("hughes", "gamma", [1.5, 2], "law", "weidmann"),
+        ("kinetic", "preset", "juelich", "closure", "chaos"),
+        ("kinetic", "pair_correlation", 0.5, "closure", "chaos"),
+    ],
+)
+def test_a_derived_level_gives_way_to_a_change_that_it_would_overrule(
+    model, key, value, level, plain
+):
+    changes = {"crowd.density": 1, f"models.{model}.{key}": value}
+    assert pedflow.load("corridor", changes).to_dict()["models"][model][level] == plain
+    changes[f"models.{model}.{level}"] = "derived"
+    assert pedflow.load("corridor", changes).to_dict()["models"][model][level] != plain
+
+
+@pytest.mark.parametrize(
+    ("changes", "advice"),
+    [
+        ({"preset": "juelich"}, r"goes in a model's table"),
+        ({"models.walker.free_speed": 1.2}, r"goes in \[crowd\]"),
+        ({"geometry.obstacles": "pillar"}, "holes in geometry.walkable"),
+        ({"exits.door.line": [10, 4, 10, 6]}, "a list of pairs"),
+    ],
+)
+def test_a_newcomers_guess_is_pointed_the_right_way(changes, advice):
+    with pytest.raises(pedflow.InputError, match=advice):
+        pedflow.load("room", changes)

@@ -81,7 +81,7 @@ def test_intervals_cover_the_truth_as_often_as_they_say():
         0.95, abs=0.03
     )
     assert f"{percentage([True] * 54 + [False] * 46):.0f}" == "54 (44 to 63)"
-    assert f"{mean([np.nan]):.2f}" == "no runs"
+    assert f"{mean([np.nan]):.2f}" == "(not observed)"
 
 
 @pytest.mark.parametrize("name", ["hoogendoorn", "helbing"])
