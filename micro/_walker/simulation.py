@@ -29,6 +29,7 @@ from .variants import Variant
 _GATE_INTERVAL = 0.1  # s between admissions at sources and capped exits, and new errors
 _ROUTE_INTERVAL = 1.0  # s between changes of plan
 _HELD_UP = 0.05  # of the free speed
+_PAST_SEAM = 1.0  # m
 _ENTRY_GAP = 0.1  # m that a newcomer needs around the body
 
 
@@ -65,7 +66,9 @@ class WalkerSimulation:
         ]
         for source, points in zip(setup.sources, self._entrances, strict=True):
             navigator.require_way_out(points, np.full(len(points), source.group))
-        self._steps = self._next_id = 0
+        self._steps = self._next_id = self._wrap_due = 0
+        self._drift = np.zeros(2)
+        self._capped = bool(np.isfinite(self._gates.capacity).any())
         self._dismissed = np.zeros(len(setup.floor.exits))  # who have left `walkers` too, by exit
         self._pairs: Whole | Strips | None = None
 
@@ -84,12 +87,14 @@ class WalkerSimulation:
         while (remaining := round(time / self._dt) - self._steps) > 0:
             if not self._navigator.plain and self._steps % route_steps == 0:
                 self._reconsider()
-            if not self._navigator.plain or self._setup.sources or self._conduct.errors.size:
+            if not self._navigator.plain:
+                remaining = min(remaining, route_steps - self._steps % route_steps)
+            if self._capped or self._setup.sources or self._conduct.errors.size:
                 remaining = min(remaining, gate_steps - self._steps % gate_steps)
             self._step(remaining)
             if self._steps % gate_steps == 0:
                 self._gates.refill(gate_steps * self._dt)
-                self._drift(gate_steps * self._dt)
+                self._renew_errors(gate_steps * self._dt)
                 self._admit(min(time, self._steps * self._dt))
         walkers = self._present()
         exited = self.walkers.exit[self.walkers.exit != STAYS]
@@ -148,7 +153,7 @@ class WalkerSimulation:
         angle = held_up * self._navigator.swerve * self._rng.uniform(-1, 1, len(progress))
         walkers.swerve[:] = np.column_stack([np.cos(angle), np.sin(angle)])
 
-    def _drift(self, elapsed: float) -> None:
+    def _renew_errors(self, elapsed: float) -> None:
         """Errors are Ornstein–Uhlenbeck processes, so that they do not depend on the time step."""
         if (error := self.walkers.error).size:
             kept = np.exp(-elapsed / self._conduct.error_time)
@@ -163,10 +168,15 @@ class WalkerSimulation:
         self.walkers = walkers
         self._wrap()
         walkers.listed_at[:] = walkers.position
+        if floor.convex and len(walkers.id):  # elsewhere walls come between those who drift
+            self._drift = np.array([(v.min() + v.max()) / 2 for v in walkers.velocity.T])
+        # Walkers are wrapped only here, and walls are known only a little way past a seam.
+        speed, way = np.hypot(*self._drift * floor.periodic), min(_PAST_SEAM, floor.size.min() / 2)
+        self._wrap_due = self._steps + 1 + int(way / max(speed * self._dt, 1e-12))
         cutoff, body = self._forces.cutoff, 2 * self._forces.radius
         lister = partial(list_pairs, floor, cutoff=cutoff, body=body)
-        capped = np.isfinite(self._gates.capacity).any()  # strips could not agree on who is next
-        if not capped and (strips := cut(floor, walkers.position, cutoff, body)):
+        # Strips could not agree on who is next at a capped exit.
+        if not self._capped and (strips := cut(floor, walkers.position, cutoff, body)):
             return Strips(walkers, lister, strips, self._conduct.threads)
         return Whole(walkers, lister)
 
@@ -182,6 +192,7 @@ class WalkerSimulation:
             self._navigator.signposts,
             self._setup.uses,
             self._gates.allowance,
+            self._drift,
             self._dt,
             first,
             steps,
@@ -189,6 +200,7 @@ class WalkerSimulation:
 
     def _step(self, steps: int) -> None:
         self._pairs = self._pairs or self._list_pairs()
+        steps = min(steps, self._wrap_due - self._steps)
         made, pairs_hold = self._pairs.step(self._take_steps, self._steps, steps)
         if made == DIVERGED:
             raise SimulationError(
@@ -196,7 +208,7 @@ class WalkerSimulation:
                 "Lower this model's time_step."
             )
         self._steps += made
-        if not pairs_hold:
+        if not pairs_hold or self._steps == self._wrap_due:
             self._pairs = None
 
     def _admit(self, time: float) -> None:

@@ -21,7 +21,7 @@ class Walkers(NamedTuple):
     repulsion: Floats  # (n, 2)
     memory: Floats  # (n, steps or 0, 4): earlier positions and velocities, see perception.py
     error: Floats  # (n, 3 or 0): of control, in m/s² along x and y; and the log of misjudgement
-    listed_at: Floats  # (n, 2): the position when the pairs were listed
+    listed_at: Floats  # (n, 2): the position when the pairs were listed, plus the drift since
     exit: Ints  # through which the walker has left, or STAYS
 
 

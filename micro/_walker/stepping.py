@@ -34,13 +34,15 @@ def take_steps(
     signposts: Signposts,
     uses: Bools,
     allowance: Floats,
+    drift: Floats,
     dt: float,
     first: int,
     steps: int,
 ) -> tuple[int, bool]:
     """Step until the pairs grow stale. Whoever leaves is put far away, so that they still hold.
 
-    `first` steps came before. Returns the steps made, or DIVERGED, and whether the pairs hold.
+    Moving together at the velocity `drift` makes no pair stale. `first` steps came before.
+    Returns the steps made, or DIVERGED, and whether the pairs hold.
     """
     x, v, group = walkers.position, walkers.velocity, walkers.group
     desired, trial_x, trial_v = np.empty_like(x), np.empty_like(x), np.empty_like(x)
@@ -83,8 +85,10 @@ def take_steps(
                 continue
             x[p, 0] += dx
             x[p, 1] += dy
-            next_x = x[p, 0] + dt * v[p, 0] - walkers.listed_at[p, 0]
-            next_y = x[p, 1] + dt * v[p, 1] - walkers.listed_at[p, 1]
+            walkers.listed_at[p, 0] += dt * drift[0]
+            walkers.listed_at[p, 1] += dt * drift[1]
+            next_x = x[p, 0] + dt * (v[p, 0] - drift[0]) - walkers.listed_at[p, 0]
+            next_y = x[p, 1] + dt * (v[p, 1] - drift[1]) - walkers.listed_at[p, 1]
             pairs_hold &= next_x**2 + next_y**2 < (SKIN / 2) ** 2
         remember(walkers.memory, first + step + 1, x, v)
         if not pairs_hold:

@@ -123,7 +123,7 @@ class Strips:
         return result
 
     def _hand_back(self, strip: _Strip) -> None:
-        for name in (*_MOVING, "direction", "memory", "exit"):
+        for name in (*_MOVING, "direction", "listed_at", "memory", "exit"):
             if (column := getattr(self._walkers, name)).size:
                 own = getattr(strip.walkers, name)[: strip.own]
                 _whole_rows(column)[strip.rows[: strip.own]] = _whole_rows(own)

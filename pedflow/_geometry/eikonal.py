@@ -137,7 +137,8 @@ def _upwind(a: float, b: float, dx: float, dy: float, cost: float) -> float:
         return one_sided
     diagonal = dx * dx + dy * dy
     root = np.sqrt(cost * cost * diagonal - (a - b) ** 2)
-    return float((a * dy * dy + b * dx * dx + dx * dy * root) / diagonal)
+    # The weights are the same for all cells, so no division holds up the next one.
+    return float(a * (dy * dy / diagonal) + b * (dx * dx / diagonal) + root * (dx * dy / diagonal))
 
 
 def descent(grid: Grid, phi: Floats, weight: Floats) -> None:
@@ -156,11 +157,11 @@ def _descend(neighbour: Indices, spacing: Floats, phi: Floats, flat: Floats) -> 
             drop = here - phi[neighbour[c, side]]
             flat[4 * c + side] = drop if drop > _LEVEL * abs(here) else 0.0  # none where φ = ∞
     # A loop of its own over a flat array, which the compiler can do for several cells at once.
-    dx, dy = spacing[0], spacing[1]
+    per_x, per_y = 1 / spacing[0], 1 / spacing[1]
     for c in range(len(phi)):
         at = 4 * c
-        east, west = flat[at + EAST] / dx, flat[at + WEST] / dx
-        north, south = flat[at + NORTH] / dy, flat[at + SOUTH] / dy
+        east, west = flat[at + EAST] * per_x, flat[at + WEST] * per_x
+        north, south = flat[at + NORTH] * per_y, flat[at + SOUTH] * per_y
         slope_x, slope_y = max(east, west), max(north, south)
         slope = np.sqrt(slope_x**2 + slope_y**2)
         scale_x = slope_x / (slope * (east + west)) if slope_x > 0 else 0.0

@@ -103,3 +103,20 @@ def test_avoiding_congestion_uses_the_further_door_and_saves_time():
 def test_an_unstable_time_step_is_refused():
     with pytest.raises(pedflow.InputError, match=r"time_step = 0.05 s .* at most 0.02"):
         start(corridor(), "walker", time_step=0.05)
+
+
+@pytest.mark.parametrize("two_way", [False, True])
+def test_listing_the_pairs_at_every_step_changes_nothing(two_way):
+    kept, fresh = (start(corridor(1.5, two_way, length=8, width=3), "walker") for _ in range(2))
+    for step in range(1, 201):
+        fresh._pairs = None
+        frame = fresh.advance(step / 100)
+    assert kept.advance(2).velocity == pytest.approx(frame.velocity, abs=1e-7)
+
+
+def test_walls_still_act_on_a_crowd_that_has_drifted_through_many_laps():
+    ring = corridor(0.25, length=4, width=1)
+    simulation = start(ring, "walker", single_file=True, free_speed_spread=0)
+    simulation.advance(30)
+    simulation.walkers.position[0, 1] -= 0.1
+    assert simulation.advance(30.2).velocity[0, 1] > 0.05
