@@ -109,6 +109,8 @@ def _rule(
             return "crossover", "The curve bends gradually, and no power law of finite order fits."
         if not found.holds:
             return "crossover", "No power law meets the points in any window."
+        if shrunk and len(law.points) <= FEWEST_IN_WINDOW:  # as many points as parameters
+            return "crossover", "The slope drifts with the window, down to the narrowest one."
         if lead < LEAD and smooth_fits and low > 1 and high > LARGEST_EXPONENT:
             return "crossover", "A smooth curve fits as well, and no singular point shows."
 

@@ -264,3 +264,11 @@ def test_runs_that_scatter_at_the_transition_cast_doubt_on_a_power_law(span, ver
     spans = np.where(np.isclose(density, 0.8), span, 0.01)
     runs = mean[:, None] + spans[:, None] * np.linspace(-0.5, 0.5, 4)
     assert fit_exponent(density, mean, side="below", replicas=runs.tolist()).verdict == verdict
+
+
+def test_a_crowd_that_creeps_on_is_not_arrested_by_a_law_through_its_last_five_points():
+    """The walkers' one-way diagram: they have no jam density."""
+    density = [0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.6, 5, 5.3]
+    speed = [1.2, 1.06, 0.85, 0.645, 0.47, 0.331, 0.223, 0.114, 0.075, 0.066, 0.043]
+    error = np.array([3, 3, 3, 2, 1, 4, 7, 2, 1, 1, 4]) / 1000
+    assert fit_exponent(density, speed, error, side="below").verdict == "crossover"
