@@ -136,6 +136,8 @@ class Walker(Model):
     """In s: walkers react to their nearest approach within this time."""
     keep_right: Annotated[Number, Field(ge=-10, le=10)] = 0.0
     """The push to the right by somebody oncoming, over the braking. Negative keeps left."""
+    lean_right: Annotated[Number, Field(ge=-2, le=2)] = 0.0
+    """In m/s: how fast walkers want to move to the right while they see somebody oncoming."""
     time_gap: Annotated[NonNegative, Field(le=5)] = 0.0
     """In s: walkers want to go no faster than the gap to the next one in their way, over this."""
     caution: Annotated[NonNegative, Field(le=1)] = 0.0
@@ -203,7 +205,13 @@ class Walker(Model):
         if not (
             differ
             or self._changed(
-                *published, *perception, "keep_right", "caution", "time_gap", "squeezing"
+                *published,
+                *perception,
+                "keep_right",
+                "lean_right",
+                "caution",
+                "time_gap",
+                "squeezing",
             )
         ):
             return None
@@ -217,6 +225,7 @@ class Walker(Model):
             repulsion_in_contact=self.repulsion_in_contact,
             keep_right=float(self.keep_right),
             time_gap=float(self.time_gap),
+            lean_right=float(self.lean_right),
             caution=float(self.caution),
             cooperation=float(self.cooperation * (self.strategy == "cooperative")),
             discounting=float(eta * eta + eta / self.relaxation_time) if yielding else np.inf,

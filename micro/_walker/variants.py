@@ -29,6 +29,7 @@ class Variant(NamedTuple):
     body: float  # m: what is taken off the distance between centres
     repulsion_in_contact: bool
     keep_right: float
+    lean_right: float
     caution: float
     time_gap: float  # s
     cooperation: float  # α
@@ -54,7 +55,7 @@ def repel_in_variant(
         perceive(walkers, position, velocity, own, pairs, offset, count, forces.cutoff, views)
         if variant.view_cosine > -1:
             _limit_view(variant, views, 2 * count)
-        if variant.caution or variant.time_gap:
+        if variant.caution or variant.time_gap or variant.lean_right:
             _note_who_is_ahead(forces, views, pairs, offset, count, facing, headway)
         if variant.look_ahead:
             _look_ahead(variant, views, 2 * count)
@@ -76,6 +77,9 @@ def repel_in_variant(
         for axis in range(2):
             drag = variant.caution * facing[p] * velocity[p, axis]
             out[p, axis] -= rate * (held_back * walkers.direction[p, axis] + drag)
+        lean = rate * variant.lean_right * facing[p]
+        out[p, 0] += lean * walkers.direction[p, 1]
+        out[p, 1] -= lean * walkers.direction[p, 0]
 
 
 @inner_kernel

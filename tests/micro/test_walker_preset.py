@@ -23,7 +23,9 @@ def test_one_way_speeds_are_those_of_real_people():
     ("density", "low", "high"), [(1, 0.85, 1.15), (2, 0.6, 0.9), (2.5, 0.3, 0.7)]
 )
 def test_counterflow_still_moves_after_five_minutes(density, low, high):
-    assert low < speed(density, two_way=True, length=12, width=4, duration=300, warmup=240) < high
+    assert (
+        low < speed(density, two_way=True, length=21.5, width=4.3, duration=300, warmup=240) < high
+    )
 
 
 @pytest.mark.parametrize("width", [1.0, 2.2])

@@ -26,6 +26,7 @@ VARIANTS = st.fixed_dictionaries(
         "keep_right": st.sampled_from([0, 1.5, -1]),
         "caution": st.sampled_from([0, 0.2]),
         "time_gap": st.sampled_from([0, 0.5]),
+        "lean_right": st.sampled_from([0, -0.3]),
         "squeezing": st.sampled_from([0, 0.4]),
         "discount_rate": st.floats(1, 10),
         "cooperation": st.floats(0, 0.5),

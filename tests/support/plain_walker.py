@@ -99,6 +99,7 @@ def plain_acceleration(floor, position, velocity, desired, traits=None, **keys):
             overlap = 2 * m.radius * (1 - m.squeezing * opposed(p, q)) - norm(d)
             physical += m.contact * contact(overlap, d / norm(d), velocity[q] - v)
         control -= (m.caution * facing * v + (free[p] - speed) * wish[p]) / tau[p]
+        control -= m.lean_right * facing * left_of(wish[p]) / tau[p]
         for h, distance in ((np.array([0, -1]), r[1]), (np.array([0, 1]), width - r[1])):
             control -= m.wall_repulsion * np.exp(-max(distance - m.radius, 0) / m.wall_range) * h
             physical += contact(m.radius - distance, h, -v)
