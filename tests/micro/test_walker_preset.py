@@ -1,4 +1,4 @@
-"""The preset was fitted to these figures, in other corridors and rooms and with another seed."""
+"""The preset was fitted to these figures, and is held to them with another seed."""
 
 import numpy as np
 import pytest

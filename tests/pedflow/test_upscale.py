@@ -205,6 +205,7 @@ def test_a_one_way_closure_reports_counterflow():
 def test_other_rules_are_reported_in_the_terminal_the_report_and_the_results(tmp_path):
     changes = "crowd.density=1", "groups.west.share=0", "run.duration=2", "run.warmup=1"
     changes += "models.kinetic.comfort_angle=30", "models.hughes.gamma=3"
+    changes += ("models.hughes.law=derived",)  # or it would give way to gamma
     arguments = [word for change in changes for word in ("--set", change)]
     arguments += [
         "--model",
