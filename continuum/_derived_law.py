@@ -14,7 +14,7 @@ from pedflow._model.setup import Setup
 from pedflow._physics.derived.law import Law
 from pedflow._physics.derived.origin import RangeMonitor
 from pedflow._physics.speed_laws import TableLaw
-from pedflow._physics.walking_rules import uses_cells
+from pedflow._physics.walking_rules import OPPOSED, uses_cells
 
 from ._faces import Faces
 from ._openings import Openings
@@ -90,7 +90,7 @@ def _counterflow_factor(
     total, oncoming = density.sum(axis=0), np.zeros((groups, cells))
     for g, other, c in np.ndindex((groups, groups, cells)):
         together = direction[g, c, 0] * direction[other, c, 0]
-        if together + direction[g, c, 1] * direction[other, c, 1] < -1e-9:
+        if together + direction[g, c, 1] * direction[other, c, 1] < OPPOSED:
             oncoming[g, c] += density[other, c]
     factor = np.ones((groups, len(a)))
     for g, f in np.ndindex(factor.shape):

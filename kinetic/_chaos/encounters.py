@@ -13,8 +13,7 @@ from pedflow._base.arrays import Floats, Indices
 from pedflow._base.kernel import inner_kernel
 from pedflow._base.row_sums import padded, weighted_sum_of_chosen_rows
 from pedflow._model.frames import TRACE
-from pedflow._physics.walking_rules import FIELD_DEPTH
-from pedflow._routing.cell_floor import opposed
+from pedflow._physics.walking_rules import FIELD_DEPTH, OPPOSED
 
 from .._sight import CORNERS, Cohort, Sight
 from .tables import first_kinds, nearest_headings
@@ -135,6 +134,7 @@ def _scan(
     groups, covered, weight = len(sight.goal), sight.cell[cohort], sight.weight[cohort]
     # Only those in the central strip ask for a mutual turn.
     asking = sight.relative_speed[group] * seers * (1 - abs(sight.inward[group, cell]))
+    gx, gy = sight.goal[group, cell, 0], sight.goal[group, cell, 1]
     same_way = oncoming = 0
     somebody, wall, reached = 0.0, 0.0, 1.0  # reached: the chance that the look gets this far
     for depth in range(FIELD_DEPTH):
@@ -145,7 +145,8 @@ def _scan(
                 taken += share * out.seen[there]
                 for other in range(groups):
                     row, gamma = there * groups + other, reached * share
-                    if other != group and opposed(sight.goal, group, cell, other, there):
+                    cosine = gx * sight.goal[other, there, 0] + gy * sight.goal[other, there, 1]
+                    if other != group and cosine < OPPOSED:
                         out.in_view[_ONCOMING, oncoming] = row
                         out.gamma[_ONCOMING, oncoming] = gamma
                         oncoming += 1

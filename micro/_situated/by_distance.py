@@ -36,6 +36,7 @@ from pedflow._physics.walking_rules import (
     FREE,
     MAX_TURN,
     ONCOMING,
+    OPPOSED,
     SAME_WAY,
     STRIPS,
     TAKEN_AT_JAM,
@@ -152,7 +153,7 @@ def perceive(world: World, me: int) -> Look:
     if other == NOBODY:
         return Look(FREE, 0, NOBODY)
     seen = world.agents[other]
-    opposed = agent.goal[0] * seen.goal[0] + agent.goal[1] * seen.goal[1] < -1e-9
+    opposed = agent.goal[0] * seen.goal[0] + agent.goal[1] * seen.goal[1] < OPPOSED
     return Look(ONCOMING if seen.group != agent.group and opposed else SAME_WAY, depth, other)
 
 

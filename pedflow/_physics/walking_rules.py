@@ -28,6 +28,7 @@ MAX_TURN = np.pi / 4  # rad: the largest turn (eq. 6), and the largest heading
 STRIPS = 3  # across a corridor: a lateral one along each wall, and the central one (Fig. 3)
 FIELD_DEPTH = 3  # cells in the perceptual field (Fig. 1)
 ALIGNED = np.pi / 8 - 1e-9  # rad: headings that differ by strictly less than 22.5° are aligned
+OPPOSED = -1e-9  # another group is oncoming where the cosine between the goals is below this
 # The places of which one must be free for squeezing past: in continuous space those to the sides of
 # the two, and on cells all within a look's depth, since cells can fill up without any gap.
 BESIDE, AROUND = 4, (2 * FIELD_DEPTH + 1) ** 2 - 1

@@ -17,7 +17,7 @@ from pedflow._geometry.grid import COMPASS, NO_CELL, Grid, grid_of_shape
 from pedflow._geometry.openings import find_doors
 from pedflow._geometry.walls import visible
 from pedflow._model.setup import Goal, Setup
-from pedflow._physics.walking_rules import FIELD_DEPTH, MAX_TURN, exit_capacity
+from pedflow._physics.walking_rules import FIELD_DEPTH, MAX_TURN, OPPOSED, exit_capacity
 
 from .checks import require_routes
 from .policy import choose_policy
@@ -133,7 +133,7 @@ def opposed(goal: Floats, group: int, cell: int, other_group: int, other_cell: i
     """Say whether another walker is oncoming: of another group, with a goal over 90° away."""
     cosine = goal[group, cell, 0] * goal[other_group, other_cell, 0]
     cosine += goal[group, cell, 1] * goal[other_group, other_cell, 1]
-    return bool(other_group != group and cosine < -1e-9)
+    return bool(other_group != group and cosine < OPPOSED)
 
 
 def _person_sized_grid(floor: Floor, jam_density: float) -> Grid:

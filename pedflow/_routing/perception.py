@@ -3,10 +3,12 @@
 from functools import lru_cache
 
 import numpy as np
+import shapely
 from scipy.sparse import csr_array, vstack
 
 from pedflow._base.arrays import Floats
 from pedflow._geometry.bins import MOST_AROUND, Bins, bin_points, shares_of
+from pedflow._geometry.cut_grid import CutGrid
 from pedflow._geometry.floor import Floor
 from pedflow._geometry.smoothing import Smoother
 from pedflow._geometry.walls import Walls, index_walls
@@ -22,8 +24,7 @@ class Perception:
 
     def __init__(self, floor: Floor, waypoints: Waypoints) -> None:
         self._walls, self._waypoints, grid = index_walls(floor), waypoints, waypoints.grid
-        centres = bin_points(floor, grid.inner_points, grid.spacing)
-        self._in_cells = _weights(centres, self._walls, waypoints.position, len(grid))
+        self._in_cells = _cell_weights(floor, grid, waypoints.position)
         self._spread = Smoother(grid, _SCALE**2)
 
     def weights(self, places: Floats) -> csr_array:
@@ -34,6 +35,20 @@ class Perception:
         """Return the density at each waypoint in 1/m², given the people who fall to each."""
         in_cells = people @ self._in_cells / self._waypoints.grid.cells.area
         return self._in_cells @ self._spread(in_cells)
+
+
+def _cell_weights(floor: Floor, grid: CutGrid, places: Floats) -> csr_array:
+    """Return the matrix (places, cells) that shares each place among the centres in its sight.
+
+    In a nook from which no centre can be seen, a place belongs wholly to the cell that it lies in.
+    """
+    centres = bin_points(floor, grid.inner_points, grid.spacing)
+    weights = _weights(centres, index_walls(floor), places, len(grid))
+    hidden = np.flatnonzero(np.diff(weights.indptr) == 0)
+    if not len(hidden):
+        return weights
+    cell = shapely.STRtree(grid.cells.polygons).nearest(shapely.points(places[hidden]))
+    return weights + csr_array((np.ones(len(hidden)), (hidden, cell)), shape=weights.shape)
 
 
 def _weights(bins: Bins, walls: Walls, places: Floats, points: int) -> csr_array:

@@ -72,8 +72,8 @@ def test_every_waypoint_has_a_way_out_and_an_even_crowd_is_perceived_as_even(flo
     perception, cells = Perception(floor, waypoints), cut_grid(floor, 0.43).inner_points
     people = 2 * cut_grid(floor, 0.43).cells.area @ perception.weights(cells)
     assert people.sum() == pytest.approx(2 * floor.area.area)
-    # Single waypoints are further off, where an obstacle hides the centres of the cells near them.
     assert np.abs(perception.density(people) / 2 - 1).mean() < 0.05
+    assert perception.density(people).min() > 0.8 * 2  # in a nook too
 
 
 def test_a_crowd_is_not_perceived_through_a_wall():
