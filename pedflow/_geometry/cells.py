@@ -13,6 +13,8 @@ from pedflow._base.arrays import Floats, Ints
 
 from .floor import Area
 
+_SEAM = 1e-7  # m: rounding leaves gaps between neighbouring cells, which are narrower than this
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:
@@ -52,7 +54,7 @@ class Cells:
         """Return a cell that holds each point (n, 2), or -1 where none does."""
         found = np.full(len(points), -1)
         tree = shapely.STRtree(self.polygons)
-        point, cell = tree.query(np.atleast_1d(shapely.points(points)), "intersects")
+        point, cell = tree.query(np.atleast_1d(shapely.points(points)), "dwithin", _SEAM)
         found[point] = cell
         return found
 

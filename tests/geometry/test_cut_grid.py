@@ -11,6 +11,7 @@ from shapely.affinity import rotate
 from pedflow._geometry.cut_grid import cut_grid
 from pedflow._geometry.floor import Exit, build_floor
 from pedflow._geometry.grid import COMPASS
+from pedflow._geometry.openings import line_widths
 from pedflow._model.setup import Goal
 from pedflow._routing import cut_equations as plain
 from pedflow._routing.density_router import DensityRouter, Directions
@@ -98,3 +99,13 @@ def test_a_direction_leads_from_every_cell_round_an_obstacle_and_over_the_seam(p
     assert leaving.min() > 0.5
     assert (by_side @ COMPASS)[:, 0].min() >= 0
     assert forth[grid.faces.on_seam & (grid.faces.side == 0)].min() > 0.5**0.5
+
+
+@pytest.mark.parametrize("size", [0.1, 0.2, 0.25])
+def test_a_source_along_the_faces_of_cells_keeps_its_whole_width(size):
+    floor = build_floor(shapely.box(-5, 0, 5, 4.1))
+    grid = cut_grid(floor, size)
+    for x in np.arange(-4, 5, size).round(2):
+        line = shapely.LineString([(x, 0.5), (x, 4)])
+        widths = line_widths(floor, line, size, grid.cells.containing, len(grid))
+        assert widths.sum() == pytest.approx(3.5)
