@@ -6,7 +6,8 @@ of its table, and only a transition of the wrong order counts as wrong.
 
 import numpy as np
 from numba import njit
-from verdict_families import C, D, Family
+
+from .verdict_families import C, D, Family
 
 
 @njit

@@ -9,7 +9,7 @@ from pedflow._base.errors import InputError, suggest
 from pedflow._base.limits import MAX_NESTING, require_at_most
 from pedflow._files.text.toml_json import load_toml
 
-STUDIES = ("critical", "upscale", "calibration")  # tables that hold for the whole sweep
+STUDIES = ("exponents", "critical", "upscale", "calibration")  # tables for the whole sweep
 
 
 def split_key(key: str) -> list[str]:

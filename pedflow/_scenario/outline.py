@@ -49,3 +49,5 @@ def outline(sweep: Sweep, models: list[str]) -> Iterator[str]:
     )
     if first.critical:
         yield "The critical analysis adds more: around the transition, and at other lengths"
+    elif first.exponents and first.exponents.rounds:
+        yield "The test of the verdicts adds more: near each transition, and at twice the length"

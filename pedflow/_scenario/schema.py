@@ -31,7 +31,7 @@ from pedflow._physics.speed_laws import FREE_SPEED, JAM_DENSITY
 
 from .key_types import OrOneNumber
 from .measurements import Measurements
-from .studies import Calibration, Critical, Upscale
+from .studies import Calibration, Critical, Exponents, Upscale
 
 
 def _checked_area(value: object) -> object:
@@ -257,6 +257,8 @@ class Document(Parameters):
     """Where crossings are counted."""
     run: RunKeys
     """How long, and how often."""
+    exponents: Exponents | None = None
+    """Has `compare` test its verdicts with further runs."""
     critical: Critical | None = None
     """Has `compare` analyse the transition."""
     upscale: Upscale | None = None

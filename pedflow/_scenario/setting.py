@@ -40,7 +40,7 @@ class Setting:
         title: The scenario's title.
         measurements: The measured points that are drawn on its diagrams.
         common_crowd: The table [crowd] as the scenario states it, without any preset.
-        critical, upscale, calibration: The tables of the studies, or None.
+        exponents, critical, upscale, calibration: The tables of the studies, or None.
         warnings: What of its drawings was left out or repaired, and which closets stay empty.
     """
 
@@ -58,7 +58,7 @@ class Setting:
         self.title, self.measurements = document.title, document.measurements
         self.common_crowd = document.crowd
         self.critical, self.upscale = document.critical, document.upscale
-        self.calibration = document.calibration
+        self.exponents, self.calibration = document.exponents, document.calibration
         floor = resolve_floor(document)
         self.lines = measurement_lines(document, floor)
         self.areas = measurement_areas(document, floor)

@@ -1,4 +1,4 @@
-"""The keys of a scenario's tables for studies: [critical], [upscale] and [calibration]."""
+"""The keys of the tables for studies: [exponents], [critical], [upscale] and [calibration]."""
 
 from typing import Annotated, Any
 
@@ -11,6 +11,13 @@ from .measurements import Flows, Measurements, Traffic
 
 _Several = Annotated[tuple[Positive, ...], Field(min_length=1, max_length=8)]
 _Smaller = Annotated[Positive, Field(le=0.5)]
+
+
+class Exponents(Parameters):
+    """The table [exponents], which has further runs test the verdicts on each diagram."""
+
+    rounds: Annotated[Count, Field(le=12)] = 3
+    """Each adds three densities for a fit. A larger system is tried after them, unless it is 0."""
 
 
 class Critical(Parameters):

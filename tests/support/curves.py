@@ -1,4 +1,4 @@
-"""Tables whose kind and exponents are known. As a script, it measures how often fits are right.
+"""Tables whose exponents are known. As a script, it measures the accuracy of collapses.
 
 python tests/support/curves.py [TRIALS]
 """
@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from scipy.special import erf, expit
 
-from pedflow._statistics.exponents import fit_collapse, fit_exponent
+from pedflow._statistics.exponents import fit_collapse
 
 SWEEP = np.concatenate(
     [
@@ -22,19 +22,17 @@ SMOOTH = {
     "narrow tanh": lambda x: 0.7 - 0.6 * np.tanh((x - 2.5) / 0.2),
     "erf": lambda x: 0.6 - 0.6 * erf((x - 2.5) / 0.8),
     "rising logistic": lambda x: expit((x - 2) / 0.4),
+    "algebraic step": lambda x: 0.6 - 0.6 * (x - 2.5) / np.hypot(x - 2.5, 0.6),
+    "sloping step": lambda x: (1.3 - 0.15 * x) * expit((3 - x) / 0.35),
+}
+# Within a little noise, each of these is also the foot of a power law.
+GENTLE = {
     "exponential": lambda x: np.exp(-x / 1.2),
     "Gaussian": lambda x: np.exp(-((x / 2) ** 2)),
     "rounded kink": lambda x: np.logaddexp(0, (3 - x) / 0.4),
-}
-# None of these is among the fitter's smooth rivals.
-OTHER_SMOOTH = {
-    "algebraic step": lambda x: 0.6 - 0.6 * (x - 2.5) / np.hypot(x - 2.5, 0.6),
     "hyperbola": lambda x: (np.hypot(3 - x, 0.7) + 3 - x) / 5,
-    "two decays": lambda x: 0.6 * np.exp(-x / 0.5) + 0.7 * np.exp(-x / 1.6),
-    "sloping step": lambda x: (1.3 - 0.15 * x) * expit((3 - x) / 0.35),
     "line": lambda x: 1.3 - 0.1 * x,
 }
-CORRECTIONS = {"none": lambda s: 1, "linear": lambda s: 1 + s / 2, "root": lambda s: 1 - s**0.5 / 3}
 
 
 def m_speed(density, classes):
@@ -50,19 +48,6 @@ def weidmann(density):
     return np.maximum(1.34 * (1 - np.exp(-1.913 * (1 / density - 1 / 5.4))), 0)
 
 
-def critical_table(rng, exponent, side, correction, geometric):
-    """30 densities around a random critical one, and exact speeds that span about 1 m/s."""
-    critical = rng.uniform(1.9, 2.1) if side == "above" else rng.uniform(3.9, 4.1)
-    sign = 1 if side == "above" else -1
-    if geometric:  # towards a guess that is slightly off
-        s = np.append(np.linspace(-0.5, -0.05, 6), np.geomspace(0.005, 1, 24))
-        s += rng.uniform(-0.003, 0.003)
-    else:
-        s = np.linspace(-0.55, 1, 30) + rng.uniform(-0.03, 0.03)
-    change = np.maximum(s, 0) ** exponent * CORRECTIONS[correction](np.maximum(s, 0))
-    return critical + 3 * sign * s, 1.6 - change if side == "above" else change
-
-
 def scaling_table(rng, beta, nu, side="below", noise=0.005):
     """Size, density, speed and error for four sizes that scale about the critical density 2."""
     size, density = (a.ravel() for a in np.meshgrid([16, 32, 64, 128], np.linspace(1.5, 2.5, 21)))
@@ -72,48 +57,8 @@ def scaling_table(rng, beta, nu, side="below", noise=0.005):
     return size, density, speed, np.full(len(size), noise)
 
 
-def noisy_fit(rng, density, speed, noise, stated, side=None):
-    errors = np.full(len(density), noise)
-    return fit_exponent(density, rng.normal(speed, errors), errors if stated else None, side=side)
-
-
 def covers(fit, truth):
     return fit.interval is not None and fit.interval[0] < truth < fit.interval[1]
-
-
-def _report(name, fits, truth):
-    verdicts = dict(Counter(fit.verdict for fit in fits).most_common())
-    width = np.median([np.ptp(fit.interval) if fit.interval else np.inf for fit in fits])
-    share = np.mean([covers(fit, truth) for fit in fits])
-    print(f"{name:32} covered {share:.1%}, median width {width:.2f}, {verdicts}", flush=True)
-
-
-def main(trials):
-    """Sides and stated errors alternate within each row, and so does the sampling."""
-    rng = np.random.default_rng(0)
-    kinds = list(product(["above", "below"], [True, False], [True, False]))
-    kinds = [kinds[trial % len(kinds)] for trial in range(trials)]
-    by_kind = {}
-    for exponent, correction in product([0.25, 0.5, 1, 2], CORRECTIONS):
-        fits = []
-        for side, stated, geometric in kinds:
-            table = critical_table(rng, exponent, side, correction, geometric)
-            fits.append(noisy_fit(rng, *table, 0.01, stated, side))
-            by_kind.setdefault((side, stated, geometric), []).append(covers(fits[-1], exponent))
-        _report(f"β = {exponent}, correction {correction}", fits, exponent)
-    for (side, stated, geometric), hits in by_kind.items():
-        print(f"{side=}, {stated=}, {geometric=}: covered {np.mean(hits):.1%}")
-    density = np.linspace(0.02, 0.98, 40)
-    for name, table, noise, side, truth in [
-        ("Weidmann", (SWEEP, weidmann(SWEEP)), 0.01, "below", 1),
-        ("Three speeds", (density, m_speed(density, 3)), 0.002, "above", 0.5),
-    ]:
-        _report(name, [noisy_fit(rng, *table, noise, k[1], side) for k in kinds], truth)
-    density = np.linspace(0.1, 5.3, 40)
-    for name, curve in (SMOOTH | OTHER_SMOOTH).items():
-        noises = rng.choice([0.003, 0.01, 0.03], trials // 4)
-        fits = [noisy_fit(rng, density, curve(density), n, i % 2) for i, n in enumerate(noises)]
-        print(f"{name:32} {dict(Counter(fit.verdict for fit in fits).most_common())}", flush=True)
 
 
 def collapses(trials):
@@ -135,5 +80,4 @@ def collapses(trials):
 
 
 if __name__ == "__main__":
-    for study in (main, collapses):
-        study(int(sys.argv[1]) if sys.argv[1:] else 200)
+    collapses(int(sys.argv[1]) if sys.argv[1:] else 200)

@@ -1,8 +1,8 @@
 """Critical exponents of a table of speed or activity against density.
 
-fit.py is the entrance. It pools the rows (table.py), looks for two phases (phases.py) and for a
-jump (jumps.py), and then weighs a power law against smooth curves (continuity.py). collapse.py
-fits the curves of several system sizes at once.
+fit.py is the entrance. It pools the rows (table.py), looks for two phases (phases.py) and for an
+exact law (series.py), and else weighs a power law, a jump and a smooth curve (evidence.py).
+collapse.py fits the curves of several system sizes at once.
 """
 
 from .collapse import Collapse, fit_collapse

@@ -14,12 +14,14 @@ from pedflow._base.arrays import Floats
 from pedflow._base.errors import InputError
 
 from .fit import fit_exponent
-from .jumps import LEAST_EXPONENT
 from .master_curve import MasterCurve, fit_master_curve
 from .result import ExponentFit, Side, Verdict
-from .table import Points, pool_rows, read_column
-from .window import FEWEST_IN_WINDOW, LEAST_HALF_WIDTH, SHRINK
+from .scatter import usable_errors
+from .table import FEWEST_POINTS, Points, pool_rows, read_column
 
+LEAST_EXPONENT = 0.1  # a smaller one counts as that of a jump
+_LEAST_HALF_WIDTH = 0.005  # of an interval, as a share of its middle
+_SHRINK = 0.65  # each window keeps this share of the points of the one before
 _FEWEST_SIZES = 3  # two curves can nearly always be made to meet
 _BOOTSTRAP_SAMPLES = 200
 # No collapse is asked to be closer than this share of the values' range,
@@ -86,11 +88,11 @@ def fit_collapse(
     columns = {
         each: (x[rows], y[rows], errors[rows], replicas and [replicas[row] for row in rows])
         for each, rows in members.items()
-        if len(set(x[rows])) >= FEWEST_IN_WINDOW
+        if len(set(x[rows])) >= FEWEST_POINTS
     }
     if len(columns) < _FEWEST_SIZES or not np.ptp(y):
         reason = (
-            f"A collapse needs {_FEWEST_SIZES} sizes with {FEWEST_IN_WINDOW} densities each, "
+            f"A collapse needs {_FEWEST_SIZES} sizes with {FEWEST_POINTS} densities each, "
             "across which the values change. Sample more."
         )
         return Collapse(side=side or "below", verdict="unresolved", reason=reason)
@@ -100,7 +102,7 @@ def fit_collapse(
         for each, arguments in columns.items():
             table = pool_rows(*arguments)
             one, unit = table.points, table.value_unit
-            noise = np.maximum(one.error * unit, _TOLERANCE * np.ptp(y))
+            noise = np.maximum(usable_errors(one) * unit, _TOLERANCE * np.ptp(y))
             parts.append([np.full(len(one), each), one.x * table.density_unit, one.y * unit, noise])
         found, sharpens = _collapse(np.hstack(parts), side)
     if found is None or not sharpens:
@@ -126,8 +128,8 @@ def _collapse(rows: Floats, side: Side | None) -> tuple[Collapse | None, bool]:
         curve, rival = _fit_both(rows)
         misfit = curve.chi2 / max(curve.freedom, 1)
         distance = np.abs(curve.scaling(curve.parameters)[0])
-        near = rows[:, distance <= np.quantile(distance, SHRINK)]
-        enough = (np.unique(near[0], return_counts=True)[1] >= FEWEST_IN_WINDOW).sum()
+        near = rows[:, distance <= np.quantile(distance, _SHRINK)]
+        enough = (np.unique(near[0], return_counts=True)[1] >= FEWEST_POINTS).sum()
         holds = min(misfit, rival.chi2 / max(rival.freedom, 1)) <= _LARGEST_MISFIT
         if holds or enough < _FEWEST_SIZES or attempt == 3:
             break
@@ -183,7 +185,7 @@ def _fit_both(rows: Floats) -> tuple[MasterCurve, MasterCurve]:
     return curve, fit_master_curve(points, moves, np.zeros((1, 3)))
 
 
-def _interval(fits: Floats, least: float = LEAST_HALF_WIDTH) -> tuple[float, float]:
+def _interval(fits: Floats, least: float = _LEAST_HALF_WIDTH) -> tuple[float, float]:
     """Return the 95 % interval around `fits[0]`, from the bootstrap samples that follow it."""
     half = max(np.quantile(np.abs(fits[1:] - fits[0]), 0.95), least * abs(fits[0]))
     return float(max(fits[0] - half, min(fits[0], 0))), float(fits[0] + half)

@@ -1,24 +1,24 @@
-"""Fitting an exponent to a table: first the tests for two phases and a jump, then a power law."""
+"""The verdict on one curve, from the evidence for a power law, a jump and a smooth curve."""
 
 from collections.abc import Sequence
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import softmax
 
 from pedflow._base.errors import InputError, suggest
 
-from .continuity import judge_side
-from .jumps import Break, find_jump
-from .phases import find_split, may_hide_split
-from .result import SIDES, ExponentFit, Side
-from .slopes import finite, slope_beside
-from .table import PooledTable, pool_rows
-from .window import FEWEST_IN_WINDOW
+from .evidence import Evidence, weigh
+from .likelihood import CENTRE, EXPONENT, LEVEL, NOISE
+from .phases import find_split
+from .result import SIGNS, ExponentFit, Law, Side, Verdict
+from .series import sum_series
+from .slopes import report
+from .table import FEWEST_POINTS, Points, PooledTable, closes_in, pool_rows
 
-# Noise alone spreads a few hundred values over up to this many standard errors.
-LEAST_SIGNAL = 7.0
-# When the side is open: a singular point on either side outweighs smoothness on the other.
-PRECEDENCE = ("unresolved", "crossover", "discontinuous", "continuous")
+_DECISIVE = 0.95  # the probability that a verdict needs
+_MOST_POINTS = 48  # that are weighed; more are pooled
 
 
 def fit_exponent(
@@ -47,69 +47,93 @@ def fit_exponent(
         InputError: If the lengths differ, a density or value is not finite, or `side` is
             unknown. Every other table gets a verdict.
     """
-    if side is not None and side not in SIDES:
-        raise InputError(f"There is no side '{side}'. {suggest(str(side), SIDES)}")
-    # Trial curves overflow and underflow far from the best fit, and are rejected by their chi^2.
-    with np.errstate(all="ignore"):
+    if side is not None and side not in SIGNS:
+        raise InputError(f"There is no side '{side}'. {suggest(str(side), SIGNS)}")
+    with np.errstate(all="ignore"):  # absurd trials overflow, and are rejected by their misfit
         return _fit(pool_rows(density, value, error, replicas), side)
 
 
 def _fit(table: PooledTable, side: Side | None) -> ExponentFit:
-    """Return the verdict of the first test that decides."""
-    points = table.points
-    if len(points) > 1 and (split := find_split(table)):
-        evidence = "Runs at one density split into two phases"
-        return _discontinuous(table, side, split, evidence)
-    if len(points) < FEWEST_IN_WINDOW:
+    points, sides = table.points, (side,) if side else tuple(SIGNS)
+    x, y = points.x, points.y
+    if len(x) > 1 and (split := find_split(x, y, table.runs)):
+        return _jump(table, side, *split, "Runs at one density split into two phases")
+    if len(x) < FEWEST_POINTS or not np.ptp(y):
         reason = (
-            f"A fit needs at least {FEWEST_IN_WINDOW} different densities, and the table has "
-            f"{len(points)}. Sample more, most of them near the suspected transition."
+            f"A fit needs at least {FEWEST_POINTS} different densities across which the value "
+            f"changes, and the table has {len(x)}. Sample more, most of them near the transition."
         )
-        return ExponentFit(side=side or "below", verdict="unresolved", reason=reason)
-    if jump := find_jump(points):
-        return _discontinuous(
-            table, side, jump, "Between two neighbouring densities the value jumps"
+        return ExponentFit(side=sides[0], verdict="unresolved", reason=reason)
+    exact = None if points.error.any() else _exact_law(points, sides)
+    summed = "The values have no noise, and the series of a power law converges on them."
+    if exact and not _doubt(points, exact):
+        return report(table, exact, "continuous", summed)
+
+    found = _weigh(points, sides)
+    if len(x) > _MOST_POINTS:
+        best = max(found, key=lambda kind: kind.log_weight)
+        found = _weigh(points, sides, x[0] + np.ptp(x) * best.quantiles(CENTRE, 0.5)[0])
+    shares = softmax([kind.log_weight for kind in found])
+    chances = {v: shares @ [kind.verdict == v for kind in found] for v in get_args(Verdict)[:3]}
+    verdict = max(chances, key=lambda each: chances[each])
+    reason = "Probabilities: a power law {:.1%}, a jump {:.1%}, a smooth curve {:.1%}."
+    reason = reason.format(*chances.values()).replace("%", " %")
+    power, step = max(found[: len(sides)], key=lambda kind: kind.log_weight), found[len(sides)]
+    sharp = max(power, step, key=lambda kind: kind.log_weight)
+    places = x[0] + np.ptp(x) * np.array(sharp.quantiles(CENTRE, 0.05, 0.5, 0.95))
+    if exact and verdict != "discontinuous":
+        return report(table, exact, "continuous", summed + _doubt(points, exact))
+    if chances["discontinuous"] >= _DECISIVE:
+        at = int(np.searchsorted(x, places[1]))
+        return _jump(
+            table, side, x[at - 1 : at + 1].mean(), *y[at - 1 : at + 1], reason + " The value jumps"
         )
-    if np.ptp(points.y) < LEAST_SIGNAL * np.median(points.error):
-        reason = (
-            "The values change no more than their noise. "
-            "Sample a wider range of densities, or add replicas."
-        )
-        return ExponentFit(side=side or "below", verdict="unresolved", reason=reason)
-    findings = [judge_side(table, each) for each in ([side] if side else SIDES)]
-    fit = max(findings, key=lambda f: (PRECEDENCE.index(f.fit.verdict), f.support)).fit
-    if fit.verdict == "continuous" and may_hide_split(table):
-        reason = (
-            "A power law fits the means, but single runs near the transition differ so much that "
-            "they may be two phases. Add replicas there."
-        )
-        return ExponentFit(
-            side=fit.side,
-            verdict="unresolved",
-            critical_density=fit.critical_density,
-            interval=fit.interval,
-            reason=reason,
-        )
-    return fit
+    centre, level, noise = (power.quantiles(column, 0.5)[0] for column in (CENTRE, LEVEL, NOISE))
+    law = Law(power.side or "below", x[0] + np.ptp(x) * centre, level * np.ptp(y))
+    law = law._replace(noise=noise * np.ptp(y))
+    if chances["crossover"] >= _DECISIVE:
+        return report(table, law, verdict, reason)
+    low, beta, high = power.quantiles(EXPONENT, 0.025, 0.5, 0.975)
+    law = law._replace(exponent=beta, interval=(low, high))
+    if chances["continuous"] >= _DECISIVE:
+        return report(table, law, verdict, reason + _doubt(points, law))
+    wanted = ", ".join(dict.fromkeys(f"{place * table.density_unit:.4g}" for place in places))
+    reason += f" Sample at and around {wanted}, or lower the noise."
+    return report(table, law._replace(position=places[1]), "unresolved", reason)
 
 
-def _discontinuous(
-    table: PooledTable, side: Side | None, found: Break, evidence: str
+def _exact_law(points: Points, sides: tuple[Side, ...]) -> Law | None:
+    """Return the law whose series converges. Only the end that is more level is tried."""
+    side = min(sides, key=lambda each: np.ptp(points.y[:: SIGNS[each]][:2]))
+    x, y = SIGNS[side] * points.x[:: SIGNS[side]], points.y[:: SIGNS[side]]
+    law = sum_series(x, y, 0.0) or (sum_series(x, y, None) if closes_in(x) else None)
+    return law and law._replace(side=side, position=SIGNS[side] * law.position)
+
+
+def _weigh(points: Points, sides: tuple[Side, ...], centre: float | None = None) -> list[Evidence]:
+    """Scale the points and weigh them. Many are pooled: evenly, or most finely at `centre`."""
+    x, y, rank = points.x, points.y, np.arange(len(points), dtype=float)
+    if centre is not None:
+        rank = np.arcsinh(rank - np.searchsorted(x, centre))
+    bins = ((rank - rank[0]) / np.ptp(rank) * (_MOST_POINTS - 1) + 0.5).astype(int)
+    starts = np.unique(bins, return_index=True)[1] if len(x) > _MOST_POINTS else np.arange(len(x))
+    scaled = (x - x[0]) / np.ptp(x), y / np.ptp(y), (points.error / np.ptp(y)) ** 2, points.rows
+    *sums, rows = np.add.reduceat(scaled, starts, axis=1)
+    pooled = Points(sums[0] / rows, sums[1] / rows, np.sqrt(sums[2]) / rows, rows)
+    return weigh(pooled, -x[0] / np.ptp(x), sides)
+
+
+def _doubt(points: Points, law: Law) -> str:
+    beyond = not points.x[0] <= law.position <= points.x[-1]
+    return " The critical density lies beyond the table, so it is extrapolated." * beyond
+
+
+def _jump(
+    table: PooledTable, side: Side | None, place: float, before: float, after: float, words: str
 ) -> ExponentFit:
-    """Return the result for a curve that breaks, with the effective slope beside the break."""
-    if side is None:
-        # The flatter branch is the plateau, and the slope belongs to the other.
-        x, y = table.points.x, table.points.y
-        below, above = y[x <= found.position], y[x >= found.position]
-        side = "below" if np.ptp(below) >= np.ptp(above) else "above"
-    before, after = found.before * table.value_unit, found.after * table.value_unit
-    reason = f"{evidence}, from {before:.3g} to {after:.3g}."
-    if slope := slope_beside(table.points, side, found):
-        return slope.report(table, side, "discontinuous", reason)
-    return ExponentFit(
-        side=side,
-        verdict="discontinuous",
-        critical_density=finite(found.position * table.density_unit),
-        critical_value=finite(before if side == "above" else after),
-        reason=reason,
-    )
+    """Return the result for a curve that breaks. The slope is that of its steeper branch."""
+    x, y = table.points.x, table.points.y
+    side = side or ("below" if np.ptp(y[x <= place]) >= np.ptp(y[x >= place]) else "above")
+    reason = f"{words}, from {before * table.value_unit:.3g} to {after * table.value_unit:.3g}."
+    law = Law(side, place, before if side == "above" else after)
+    return report(table, law, "discontinuous", reason)

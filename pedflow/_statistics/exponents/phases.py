@@ -1,32 +1,17 @@
 """Find densities at which single runs end in one of two phases."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pedflow._base.arrays import Floats
 
-from .jumps import Break
-from .table import PooledTable
-
-# Two runs always form two groups.
-FEWEST_RUNS = 3
-# Two phases lie apart by at least this share of the range of all runs,
-LEAST_SEPARATION = 0.35
-# and by this many of the standard deviations that runs have elsewhere in the table.
-LEAST_SIGNIFICANCE = 7.0
-# Halving one normal sample gives groups 2.7 of their own standard deviations apart, and a flat
-# one 3.5. Small samples stray further, so n runs must reach the first plus the second over n.
-CLEARANCE = (3.6, 4.0)
-# Runs that change phase while they are being averaged end up between the two. They need no gap
-# if at one density they cover this share of the range of all runs.
-WIDE_SPAN = 0.5
-# Short of that, runs that cover this share may still be two phases, of which too few were seen.
-SUSPECT_SPAN = 0.15
+# Two phases lie apart by this share of the range of all runs, and by this many of the standard
+# deviations that runs have at a typical density.
+_SEPARATION, _SIGNIFICANCE = 0.35, 7.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class TwoPhases:
+class TwoPhases(NamedTuple):
     """One density's runs, cut in two where that leaves the least variance."""
 
     low: float
@@ -34,46 +19,22 @@ class TwoPhases:
     spread: float  # the standard deviation within the groups
 
 
-def find_split(table: PooledTable) -> Break | None:
-    """Return the density at which half of the runs have changed phase, if runs split anywhere."""
-    runs, x, y = table.runs, table.points.x, table.points.y
-    groups = {i: cut_in_two(r) for i, r in enumerate(runs) if len(r) >= FEWEST_RUNS}
-    if not groups:
-        return None
-    extent = np.ptp(np.concatenate(runs))
-    splits = {
-        i: g
-        for i, g in groups.items()
-        if g.high - g.low > LEAST_SEPARATION * extent
-        and g.high - g.low > (CLEARANCE[0] + CLEARANCE[1] / len(runs[i])) * g.spread
-    }
-    spreads = [g.spread if i in splits else runs[i].std(ddof=1) for i, g in groups.items()]
+def find_split(x: Floats, y: Floats, runs: list[Floats]) -> tuple[float, float, float] | None:
+    """Return the mean density at which runs change phase, and the values before and after it."""
+    groups = {i: cut_in_two(r) for i, r in enumerate(runs) if len(r) > 2}
+    least = _SEPARATION * np.ptp(np.concatenate(runs)) if groups else 0
+    wide = {i: g for i, g in groups.items() if g.high - g.low > least}
     # A standstill has no spread at all, and says nothing about the noise of moving crowds.
+    spreads = [g.spread if i in wide else runs[i].std(ddof=1) for i, g in groups.items()]
     noise = np.median([spread for spread in spreads if spread > 0] or [0.0])
-    splits |= {i: g for i, g in groups.items() if np.ptp(runs[i]) > WIDE_SPAN * extent}
-    splits = {i: g for i, g in splits.items() if g.high - g.low > LEAST_SIGNIFICANCE * noise}
-    if not splits:
+    if not (splits := [i for i, g in wide.items() if g.high - g.low > _SIGNIFICANCE * noise]):
         return None
-
-    # The most even split shows the two phases best.
-    widest = splits[max(splits, key=lambda i: runs[i].std())]
-    before, after = (widest.high, widest.low) if y[0] > y[-1] else (widest.low, widest.high)
+    low, high, _ = wide[max(splits, key=lambda i: runs[i].std())]
+    before, after = (high, low) if y[0] > y[-1] else (low, high)
     near = np.arange(max(min(splits) - 1, 0), min(max(splits) + 2, len(x)))
     values = [runs[i] if len(runs[i]) else y[i : i + 1] for i in near]
-    unchanged = np.array([np.mean(np.abs(v - before) < np.abs(v - after)) for v in values])
-    # The mean density of the change, if the share of changed runs is its distribution.
-    position = x[near[0]] + np.trapezoid(unchanged, x[near])
-    return Break(position=float(position), before=before, after=after)
-
-
-def may_hide_split(table: PooledTable) -> bool:
-    """Return whether the runs at some density scatter widely, and far more than elsewhere."""
-    runs = [r for r in table.runs if len(r) >= FEWEST_RUNS]
-    spans = [span for span in map(np.ptp, runs) if span > 0]
-    if not spans:
-        return False
-    extent = np.ptp(np.concatenate(table.runs))
-    return bool(max(spans) > max(SUSPECT_SPAN * extent, LEAST_SIGNIFICANCE * np.median(spans)))
+    unchanged = [np.mean(np.abs(v - before) < np.abs(v - after)) for v in values]
+    return float(x[near[0]] + np.trapezoid(unchanged, x[near])), before, after
 
 
 def cut_in_two(runs: Floats) -> TwoPhases:
@@ -82,9 +43,5 @@ def cut_in_two(runs: Floats) -> TwoPhases:
     sizes = np.arange(1, count)
     between = np.cumsum(runs - runs.mean())[:-1] ** 2 / (sizes * (count - sizes))
     low, high = np.split(runs, [np.argmax(between) + 1])
-    within = len(low) * low.var() + len(high) * high.var()
-    return TwoPhases(
-        low=float(low.mean()),
-        high=float(high.mean()),
-        spread=float(np.sqrt(within / max(count - 2, 1))),
-    )
+    within = (len(low) * low.var() + len(high) * high.var()) / max(count - 2, 1)
+    return TwoPhases(float(low.mean()), float(high.mean()), float(np.sqrt(within)))

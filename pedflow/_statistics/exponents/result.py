@@ -1,13 +1,24 @@
 """The result of fitting an exponent."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pedflow._base.display import Table, number, shown
 
 Side = Literal["above", "below"]
-SIDES: tuple[Side, ...] = ("below", "above")
+SIGNS: dict[Side, int] = {"below": -1, "above": 1}
 Verdict = Literal["continuous", "discontinuous", "crossover", "unresolved"]
+
+
+class Law(NamedTuple):
+    """What was found about a transition, in the units of a pooled table."""
+
+    side: Side
+    position: float
+    level: float
+    exponent: float | None = None
+    interval: tuple[float, float] | None = None
+    noise: float = 0.0  # of a point, besides its stated error
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +35,7 @@ class ExponentFit:
         exponent: beta.
         interval: The 95 % interval of beta, for the noise and the corrections to scaling. With
             "unresolved" it is where beta lies if there is a power law at all.
-        window: The lowest and the highest density fitted on `side` of rho_c.
+        window: The lowest and the highest density at which that plain law meets the points.
         critical_value: y_c.
         amplitude: A, with its sign.
         local_slopes: Pairs of a window's reach from rho_c and the plain slope of the

@@ -1,87 +1,59 @@
-"""Effective slopes on logarithmic axes, and the conversion of a fit to the table's units."""
+"""The straight line on logarithmic axes that stands for a fit, and the window where it holds."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
 
-from .jumps import Break
-from .power_law import LeadingTerm
-from .result import ExponentFit, Side, Verdict
-from .table import Points, PooledTable
-from .window import LEAST_HALF_WIDTH, SHRINK
+from .result import SIGNS, ExponentFit, Law, Verdict
+from .table import PooledTable
 
-# A line and its error need three points.
-_FEWEST_FOR_SLOPE = 3
+_TOLERANCE = 0.05  # a line meets a point within this share of its height, or three errors
 
 
-@dataclass(frozen=True, kw_only=True)
-class Slope(LeadingTerm):
-    """A law with the interval of its exponent."""
+def report(table: PooledTable, law: Law, verdict: Verdict, reason: str) -> ExponentFit:
+    """Return the public result, with the widest window in which the line meets the points.
 
-    interval: tuple[float, float]
-
-    def report(self, table: PooledTable, side: Side, verdict: Verdict, reason: str) -> ExponentFit:
-        """Return this law as the public result, in the table's units."""
-        unit = table.density_unit if side == "above" else -table.density_unit
-        # Ten digits undo the rounding of the scaled densities.
-        near, far = (float(f"{self.window.x[end] * unit:.10g}") for end in (0, -1))
-        reach = np.float64(self.window.x[-1] - self.position) * table.density_unit
-        lines = _lines(self.window, self.position, self.level, self.height)
-        widths = [finite((line.window.x[-1] - self.position) * abs(unit)) for line in lines]
-        return ExponentFit(
-            side=side,
-            verdict=verdict,
-            critical_density=finite(self.position * unit),
-            exponent=self.exponent,
-            interval=self.interval,
-            window=(min(near, far), max(near, far)),
-            critical_value=finite(self.level * table.value_unit),
-            amplitude=finite(self.height * table.value_unit / reach**self.exponent),
-            local_slopes=tuple((w, n.exponent) for w, n in zip(widths, lines, strict=True) if w),
-            reason=reason,
-        )
-
-
-def finite(number: float) -> float | None:
-    """Return a plain float, or None after an overflow."""
-    return float(number) if np.isfinite(number) else None
-
-
-def slope_beside(points: Points, side: Side, found: Break) -> Slope | None:
-    """Return the log-log slope of the branch on `side`, counted from the other branch's value.
-
-    The interval spans those of all windows, because the slope beside a jump depends on the
-    window: it tends to zero as the window shrinks.
+    Without an exponent of its own, the law gets the plain slope of the points in that window.
     """
-    sign = 1 if side == "above" else -1
-    level, branch = (found.before, found.after)[::sign]
-    if not (lines := _lines(points.facing(side), sign * found.position, level, branch - level)):
-        return None
-    ends = [end for line in lines for end in line.interval]
-    return replace(lines[0], interval=(min(ends), max(ends)))
+    points, sign, unit = table.points, SIGNS[law.side], table.density_unit
+    error = np.where(table.own_errors > 0, table.own_errors, np.hypot(points.error, law.noise))
+    x, error = points.x[::sign], error[::sign]
+    s, change = sign * (x - law.position), points.y[::sign] - law.level
+    rise = np.sign(change[s > 0].sum())
+    used = (s > 0) & (rise * change > 2 * error)  # the logarithm of the others is mere noise
+    fit = ExponentFit(
+        side=law.side,
+        verdict=verdict,
+        critical_density=_finite(law.position * unit),
+        exponent=None if verdict == "unresolved" else law.exponent,
+        interval=law.interval,
+        critical_value=_finite(law.level * table.value_unit),
+        reason=reason,
+    )
+    x, u, v = x[used], np.log(s[used]), np.log(rise * change[used])
+    if len(x) < 3 or verdict == "unresolved":
+        return fit
+    allowed = np.maximum(3 * error[used] / np.exp(v), _TOLERANCE)
+    lines, slopes = [], []
+    for count in np.unique(np.geomspace(3, len(x), 12).round().astype(int))[::-1]:
+        a, b, weights = u[:count], v[:count], allowed[:count] ** -2
+        leverage = weights * (a - np.average(a, weights=weights))
+        slopes.append(float(leverage @ b / (leverage @ a)))
+        half = 2 * np.std(b - slopes[-1] * a, ddof=2) * np.linalg.norm(leverage) / (leverage @ a)
+        slope = law.exponent or slopes[-1]
+        offset = np.average(b - slope * a, weights=weights)
+        if (np.abs(np.expm1(offset + slope * a - b)) < allowed[:count]).all():
+            lines.append((count, slope, offset, half))
+        reach = _finite(np.exp(a[-1]) * unit) or 0.0
+        fit = replace(fit, local_slopes=(*fit.local_slopes, (reach, slopes[-1])))
+    # If no three points lie on a line, the window is the nearest point alone.
+    count, slope, offset, half = lines[0] if lines else (1, slope, v[0] - slope * u[0], half)
+    ends = float(min(*slopes, slope - half)), float(max(*slopes, slope + half))
+    low, high = sorted(float(f"{x[end] * unit:.10g}") for end in (0, count - 1))
+    amplitude = _finite(rise * np.exp(offset) * table.value_unit / np.float64(unit) ** slope)
+    fit = replace(fit, exponent=slope, interval=law.interval or ends)
+    return replace(fit, window=(low, high), amplitude=amplitude)
 
 
-def _lines(points: Points, position: float, level: float, rise: float) -> list[Slope]:
-    """Fit straight lines on logarithmic axes, through ever fewer of the points past `position`."""
-    usable = (points.x > position) & (rise * (points.y - level) > 0)
-    window = Points(points.x[usable], points.y[usable], points.error[usable])
-    lines = []
-    while len(window) >= _FEWEST_FOR_SLOPE:
-        u = np.log((window.x - position) / (window.x[-1] - position))
-        v = np.log(np.abs(window.y - level))
-        leverage = (u - u.mean()) / np.sum((u - u.mean()) ** 2)
-        slope = float(leverage @ v)
-        scatter = np.std(v - slope * u, ddof=2) * np.linalg.norm(leverage)
-        half = max(float(stdtrit(max(len(window) - 2, 3), 0.975) * scatter), LEAST_HALF_WIDTH)
-        line = Slope(
-            points=window,
-            position=position,
-            level=level,
-            height=float(np.sign(rise) * np.exp(np.mean(v - slope * u))),
-            exponent=slope,
-            interval=(slope - half, slope + half),
-        )
-        lines.append(line)
-        window = window[: int(SHRINK * len(window))]
-    return lines
+def _finite(number: float) -> float | None:
+    return float(number) if np.isfinite(number) else None

@@ -1,58 +1,41 @@
-"""Pooling a user's rows into sorted, scaled points that each have a usable error."""
+"""Pooling a user's rows into sorted and scaled points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from pedflow._base.arrays import Floats
 from pedflow._base.errors import InputError
 
 from ..standard_errors import standard_error
-from .result import Side
 
-# No point counts as more exact than this share of the values' range. Solvers have errors of
-# their own, and a few corrections cannot follow an exact curve to the last digit.
-ERROR_FLOOR = 1e-4
-# Runs that agree by chance must not pin the fit: no error is below this share of the median.
-LEAST_RELATIVE_ERROR = 0.2
-# Densities that agree to this many digits differ by rounding only.
-DENSITY_DIGITS = 12
-# A curve that turns back this often, beyond its errors, is rougher than its errors admit.
-ZIGZAG_TURNS = 3
-MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
+FEWEST_POINTS = 5
+FURTHEST = 0.5  # that a critical density may lie beyond a table, as a share of its span
+_DIGITS = 12  # numbers that agree this far differ by rounding only
 
 
 @dataclass(frozen=True)
 class Points:
-    """Values y with standard errors, at rising positions x."""
+    """Values y at rising positions x. An error of 0 is unknown, or that of an exact value."""
 
     x: Floats
     y: Floats
     error: Floats
+    rows: Floats = field(default_factory=lambda: np.ones(1))  # how many each is the mean of
 
     def __len__(self) -> int:
         return len(self.x)
 
-    def __getitem__(self, part: slice) -> Self:
-        return replace(self, x=self.x[part], y=self.y[part], error=self.error[part])
 
-    def facing(self, side: Side) -> Self:
-        """Return the points, mirrored for "below", so that `side` lies towards larger x."""
-        return self if side == "above" else replace(self[::-1], x=-self.x[::-1])
-
-
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class PooledTable:
     """A table with one point for each density, scaled so the largest density and value are 1."""
 
     points: Points
     runs: list[Floats]  # the single runs behind each point
-    errors_known: bool  # False if they are estimated from the scatter
-    declared_exact: bool  # all errors are given as zero, and the values do not zigzag
+    own_errors: Floats  # of each point, before they are shared; NaN or 0 if unknown
     density_unit: float
     value_unit: float
 
@@ -76,7 +59,7 @@ def pool_rows(
             raise InputError(f"{name} is {column[row]} in row {row + 1}. Give finite numbers.")
 
     density_unit, value_unit = (float(np.abs(c).max(initial=0)) or 1.0 for c in (x, y))
-    x, y, stated = np.round(x / density_unit, DENSITY_DIGITS), y / value_unit, stated / value_unit
+    x, y, stated = np.round(x / density_unit, _DIGITS), y / value_unit, stated / value_unit
     order = np.lexsort((stated, y, x))
     positions, first_rows = np.unique(x[order], return_index=True)
     groups = np.split(order, first_rows)[1:]
@@ -84,21 +67,13 @@ def pool_rows(
     pooled = [np.sort(group[np.isfinite(group)]) for group in pooled]
     means = np.array([y[rows].mean() for rows in groups])
     errors = np.array([_error_of_mean(stated[g], r) for g, r in zip(groups, pooled, strict=True)])
-    declared_exact = len(means) > 2 and bool((errors <= error_floor(means)).all())
-    errors, errors_known = _usable_errors(positions, means, errors)
-    return PooledTable(
-        points=Points(positions, means, np.minimum(errors, 1e6)),
-        runs=pooled,
-        errors_known=errors_known,
-        declared_exact=declared_exact and not _zigzags(means, error_floor(means)),
-        density_unit=density_unit,
-        value_unit=value_unit,
-    )
+    points = Points(positions, means, _shared(positions, errors), np.ones(len(means)))
+    return PooledTable(points, pooled, errors, density_unit, value_unit)
 
 
-def error_floor(y: Floats) -> float:
-    """Return the smallest error that any point is given."""
-    return max(ERROR_FLOOR * float(np.ptp(y)), 10.0**-DENSITY_DIGITS)
+def closes_in(x: Floats) -> bool:
+    """Return whether the positions crowd towards the first: its gap is a tenth of the mean gap."""
+    return bool(abs(x[1] - x[0]) < 0.1 * np.ptp(x) / len(x))
 
 
 def read_column(name: str, numbers: ArrayLike) -> Floats:
@@ -121,52 +96,10 @@ def _error_of_mean(stated: Floats, runs: Floats) -> float:
     return 0.0 if np.isfinite(stated).all() else np.nan
 
 
-def _usable_errors(x: Floats, y: Floats, errors: Floats) -> tuple[Floats, bool]:
-    """Return positive errors for all points, and whether they rest on more than the scatter."""
-    if len(x) < 3:
-        return np.ones(len(x)), False
-    floor = error_floor(y)
+def _shared(x: Floats, errors: Floats) -> Floats:
+    """Share each error with its neighbours, since one from four runs is uncertain by 40 %."""
     known = np.isfinite(errors)
-    if not (errors[known] > floor).any():
-        return np.full(len(x), max(_scatter(x, y), floor)), False
-
-    # An error from four runs is itself uncertain by 40 %, so share it with the neighbours.
-    variance = np.interp(x, x[known], errors[known] ** 2)
-    shared = np.sqrt(np.convolve(np.pad(variance, 1, mode="edge"), [0.3, 0.4, 0.3], "valid"))
-    shared = np.maximum(shared, max(LEAST_RELATIVE_ERROR * np.median(shared), floor))
-    return np.maximum(shared, _scatter(x, y) if _zigzags(y, shared[1:]) else 0), True
-
-
-def _zigzags(y: Floats, error: Floats | float) -> bool:
-    """Return whether the curve turns back more often than its errors admit."""
-    steps = np.diff(y)
-    directions = np.sign(steps[np.abs(steps) > 4 * error])
-    return bool(np.count_nonzero(np.diff(directions)) >= ZIGZAG_TURNS)
-
-
-def _one_step_stands_out(y: Floats) -> bool:
-    """Return whether the largest step is more than twice any other."""
-    steps = np.sort(np.abs(np.diff(y)))
-    return bool(steps[-1] > 2 * steps[-2])
-
-
-def _scatter(x: Floats, y: Floats) -> float:
-    """Estimate the noise of y from divided differences, which cancel a smooth trend.
-
-    The median ignores the few differences that straddle a kink or a jump. Stretches of equal
-    values, such as a standstill, say nothing about the noise elsewhere and are left out.
-    """
-    size = int(np.clip(len(x) // 3 + 1, 3, 5))
-    xs, ys = sliding_window_view(x, size), sliding_window_view(y, size)
-    weights = 1 / (xs[:, :, None] - xs[:, None, :] + np.eye(size)).prod(axis=2)
-    differences = np.abs((weights * ys).sum(axis=1)) / np.linalg.norm(weights, axis=1)
-    varying = (np.diff(ys, axis=1) != 0).all(axis=1)
-    # On a short table most differences straddle the largest step, which may be a jump.
-    beside = np.abs(np.diff(ys, axis=1)).max(axis=1) < np.abs(np.diff(y)).max()
-    if _one_step_stands_out(y) and (varying & beside).any():
-        varying &= beside
-    if not varying.any():
-        return 0.0
-    typical = float(np.median(differences[varying])) / MEDIAN_OF_ABSOLUTE_NORMAL
-    # Once the outliers are known, the root mean square of the rest is the steadier estimate.
-    return float(np.sqrt(np.mean(differences[varying & (differences <= 4 * typical)] ** 2)))
+    if not (errors[known] > 10.0**-_DIGITS).any():
+        return np.zeros(len(x))
+    variance = np.interp(x, x[known], np.minimum(errors[known], 1e6) ** 2)
+    return np.sqrt(np.convolve(np.pad(variance, 1, mode="edge"), [0.3, 0.4, 0.3], "valid"))

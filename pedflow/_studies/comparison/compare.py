@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from pedflow._runs.store import Store
 from pedflow._scenario.scenario import Scenario, sweep_of
 from pedflow._scenario.sweep import Sweep
 
+from .further_runs import probe_diagrams
 from .record import Comparison, build_comparison
 from .report.data import write_data
 from .results import Results
@@ -34,8 +36,9 @@ def compare(
 ) -> Results:
     """Run every model at every setting of a scenario, and compare the results.
 
-    If the scenario has a table [critical], its transition is analysed too, which takes further
-    runs. The numbers depend on the scenario's seed, and not on where or when the runs are made.
+    A table [exponents] has further runs test each diagram's verdicts, and a table [critical] has
+    them analyse the transition in full. The numbers depend on the scenario's seed, and not on
+    where or when the runs are made.
 
     Args:
         scenario: What `load` has returned.
@@ -57,11 +60,17 @@ def compare(
 
 
 def compare_models(sweep: Sweep, models: Iterable[str] | None, runner: Runner) -> Comparison:
-    """Check and make the runs of a sweep, and those that its table [critical] calls for."""
+    """Check and make the runs of a sweep, and those that [critical] or [exponents] calls for."""
     if sweep.first.critical is None:
         jobs = checked_jobs(sweep, models, runner)
         results = runner.run(simulate, jobs, title="Running", on_failure=failed_run)
-        return build_comparison(sweep, results)
+        comparison = build_comparison(sweep, results)
+        if sweep.first.exponents is None:
+            return comparison
+        rounds = sweep.first.exponents.rounds
+        probed, further = probe_diagrams(comparison.diagrams, results, rounds, runner)
+        runs = [*comparison.runs, *(result.run for result in further)]
+        return replace(comparison, runs=runs, probed=probed)
 
     from pedflow._studies.transition.analysis import analyse_transitions  # slow to import
 

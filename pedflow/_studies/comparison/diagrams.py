@@ -1,9 +1,7 @@
-"""Fundamental diagrams from runs, and critical exponents from diagrams."""
+"""Fundamental diagrams from runs."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +10,6 @@ from pedflow._runs.jobs import by_diagram, other_axes
 from pedflow._runs.records import Diagram, DiagramPoint, Run
 from pedflow._runs.single_run import RunResult
 from pedflow._scenario.measurements import traffic
-from pedflow._statistics.exponents import fit_exponent
 from pedflow._statistics.standard_errors import standard_error
 
 
@@ -54,36 +51,6 @@ def build_diagrams(results: Sequence[RunResult]) -> list[Diagram]:
                 )
                 diagrams.append(diagram)
     return diagrams
-
-
-def fit_exponents(diagram: Diagram) -> list[dict[str, Any]]:
-    """Fit the critical exponent of the speed, and of the activity if the model has one."""
-    points = diagram["points"]
-    density = [point["density"] for point in points]
-    fits = {
-        "speed": fit_exponent(
-            density,
-            [point["speed"] for point in points],
-            np.array([point["speed_error"] for point in points], dtype=float),
-            side="below",
-            replicas=[point["speeds"] for point in points],
-        )
-    }
-    if points and all(point["activity"] is not None for point in points):
-        fits["activity"] = fit_exponent(
-            density,
-            np.array([point["activity"] for point in points], dtype=float),
-            np.array([point["activity_error"] for point in points], dtype=float),
-            replicas=[point["activities"] for point in points],
-        )
-        if (fits["speed"].verdict, fits["activity"].verdict) == ("discontinuous", "continuous"):
-            reason = "A power law fits, but the speed of the same runs is discontinuous."
-            fits["activity"] = replace(fits["activity"], verdict="discontinuous", reason=reason)
-    where = {"model": diagram["model"], "settings": diagram["settings"], "area": diagram["area"]}
-    return [
-        where | {"quantity": quantity, "is_input": diagram["is_input"]} | asdict(fit)
-        for quantity, fit in fits.items()
-    ]
 
 
 def mean_point(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
@@ -12,8 +13,9 @@ from pedflow._scenario.measurements import MeasuredPoint
 from pedflow._scenario.sweep import Sweep
 from pedflow._studies.transition.records import Transition
 
-from .diagrams import build_diagrams, fit_exponents
+from .diagrams import build_diagrams
 from .distances import evacuation_distances, map_distances, speed_distances
+from .exponents import Entry, entries, fit_points
 from .scenes import Scene, gather_scenes
 
 FORMAT = 1  # of results.json
@@ -25,13 +27,19 @@ class Comparison:
 
     sweep: Sweep
     results: list[RunResult]  # on the scenario's own floor: those that the diagrams rest on
-    runs: list[Run]  # their records, and those of a transition's other corridors
+    runs: list[Run]  # their records, and those of the further runs that an analysis made
     models: list[str]  # that were run
     diagrams: list[Diagram]
-    exponents: list[dict[str, Any]]
     distances: list[Distance]
     transitions: list[Transition]
     scenes: list[Scene]
+    probed: list[Entry] | None = None  # the exponents, if further runs have tested them
+
+    @cached_property
+    def exponents(self) -> list[Entry]:
+        """Return the fits to the diagrams. Each takes a moment, so they wait until asked for."""
+        fits = (entries(diagram, fit_points(diagram["points"])) for diagram in self.diagrams)
+        return self.probed or [entry for found in fits for entry in found]
 
     @property
     def measured(self) -> Sequence[MeasuredPoint]:
@@ -82,7 +90,6 @@ def build_comparison(
         runs=runs,
         models=list(dict.fromkeys(run["model"] for run in runs)),
         diagrams=diagrams,
-        exponents=[fit for diagram in diagrams for fit in fit_exponents(diagram)],
         distances=[
             *speed_distances(diagrams, sweep.first.measurements),
             *evacuation_distances(runs),

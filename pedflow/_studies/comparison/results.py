@@ -21,7 +21,6 @@ class Results:
         scenario: The scenario that was run.
         runs: What was measured in each run.
         diagrams: Each model's fundamental diagrams.
-        exponents: The critical density and exponent that were fitted to each diagram.
         distances: How far the models lie from each other, and from measurements.
         critical: The analysis of each model's transition, if the scenario asks for it.
     """
@@ -31,9 +30,13 @@ class Results:
         self.scenario = scenario
         self.runs = comparison.runs
         self.diagrams = comparison.diagrams
-        self.exponents = comparison.exponents
         self.distances = comparison.distances
         self.critical = comparison.transitions
+
+    @property
+    def exponents(self) -> list[dict[str, Any]]:
+        """The critical density and exponent that were fitted to each diagram."""
+        return self._comparison.exponents
 
     def __repr__(self) -> str:
         return f"<Results of {self.scenario.title!r}: {len(self.runs)} runs>"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pedflow._statistics.exponents import Collapse, ExponentFit, fit_collapse, fit_exponent
-from pedflow._statistics.exponents.jumps import LEAST_EXPONENT
+from pedflow._statistics.exponents.collapse import LEAST_EXPONENT
 from pedflow._statistics.exponents.result import Verdict
 
 from .records import Hysteresis, SpeedCurve, Stability, full_runs

@@ -11,6 +11,7 @@ from pedflow._physics.speed_laws import JAM_DENSITY, Weidmann
 from pedflow._runs.records import Diagram
 
 from ..distances import matching_points
+from ..exponents import columns
 from ..record import Comparison
 from .wording import model_label, panel_title
 
@@ -102,7 +103,7 @@ def exponents(comparison: Comparison, panels: list[list[Diagram]]) -> Figure:
             fit = comparison.exponent_fit(diagram)
             where = panel_title(diagram, comparison.diagrams, "\n")
             ax.set_title(f"{where}: {diagram['model']}\n{_summary(fit)}", fontsize=9)
-            if fit["exponent"] is None or fit["critical_density"] is None:
+            if fit["critical_density"] is None or fit["critical_value"] is None:
                 ax.set_axis_off()
                 ax.text(0.5, 0.5, "no slope", ha="center", transform=ax.transAxes, color="grey")
             else:
@@ -128,16 +129,21 @@ def _summary(fit: dict[str, Any]) -> str:
 
 
 def _draw_fit(ax: Axes, diagram: Diagram, fit: dict[str, Any], look: dict[str, Any]) -> None:
-    density, speed, _ = _columns(diagram, "speed")
+    # A jump that only the larger system shows is fitted to the points of that system.
+    larger = fit["larger_points"] if fit["verdict"] == "discontinuous" else []
+    density, speed, error = columns(larger or [*diagram["points"], *fit["added_points"]], "speed")
     distance = (density - fit["critical_density"]) * (1 if fit["side"] == "above" else -1)
     change = np.abs(speed - fit["critical_value"])
     shown = (distance > 1e-6) & (change > 1e-9)
-    fitted = (density >= fit["window"][0] - 1e-8) & (density <= fit["window"][1] + 1e-8)
+    low, high = fit["window"] if fit["amplitude"] else (np.inf, np.inf)
+    fitted = (density >= low - 1e-8) & (density <= high + 1e-8)
     for part, face in ((shown & fitted, look["color"]), (shown & ~fitted, "none")):
         ax.plot(distance[part], change[part], linestyle="", markerfacecolor=face, **look)
+    ax.vlines(distance[shown], (change - error)[shown], (change + error)[shown], look["color"])
     if (shown & fitted).any():
         span = np.array([distance[shown & fitted].min(), distance[shown & fitted].max()])
         ax.plot(span, abs(fit["amplitude"]) * span ** fit["exponent"], color="black", linewidth=0.8)
+    if shown.any():
         ax.set(xscale="log", yscale="log")
     ax.set_xlabel(f"|density − {fit['critical_density']:.2f}| (1/m²)")
     ax.set_ylabel(f"|speed − {fit['critical_value']:z.2f}| (m/s)")
@@ -145,11 +151,10 @@ def _draw_fit(ax: Axes, diagram: Diagram, fit: dict[str, Any], look: dict[str, A
 
 def _columns(diagram: Diagram, quantity: str) -> Any:
     """Return the densities, values and standard errors, with NaN where there is none."""
-    points: list[Any] = diagram["points"]
-    error = "activity_error" if quantity == "activity" else "speed_error"
-    table = np.array([(p["density"], p[quantity], p[error]) for p in points], dtype=float)
-    density, value, spread = table.reshape(-1, 3).T
-    return density, value, spread * density if quantity == "specific_flow" else spread
+    if quantity != "specific_flow":
+        return columns(diagram["points"], quantity)
+    density, speed, error = columns(diagram["points"], "speed")
+    return density, density * speed, density * error
 
 
 def _draw_references(

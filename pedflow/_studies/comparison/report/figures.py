@@ -55,7 +55,7 @@ def diagram_figures(comparison: Comparison) -> list[Plot]:
 
 def exponent_figures(comparison: Comparison) -> list[Plot]:
     """Return the fits of the exponents, for the diagrams that have several points."""
-    caption = "Filled points lie in the fitted window. The line is the leading power law alone."
+    caption = "The line is the plain power law, and filled points lie in the window where it holds."
     return numbered(
         Plot("exponents", partial(diagram_plots.exponents, comparison, panels), caption)
         for panels in _panels_by_figure(comparison)
