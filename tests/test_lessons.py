@@ -82,6 +82,19 @@ CLAIMS = {
         min(gaps, key=gaps.get) > 0.35 and complaint.startswith("free_speed")
         final_speed[False] > 1.5 * final_speed[True]
     """,
+    "9": """
+        0.3 < np.sqrt(np.mean(np.square(misses))) < 2.2
+        abs(flow_from_states(6, 0.3, 0.6) - exact_flow(6, 0.3, 0.6)) < 1e-12
+        abs(flow_from_states(6, 1, 1) - 8 / 26) + abs(exact_flow(100, 1, 1) - 102 / 402) < 1e-12
+        all(abs(measured[b, 72] - long_passage(rates, b)).mean() < 0.03 for b in (0.25, 0.75))
+        np.diff(measured[0.25, 72]).max() > max(0.2, np.diff(measured[0.25, 8]).max())
+        np.diff(measured[0.75, 72]).max() < 0.15
+        jump.verdict == "discontinuous" and abs(jump.critical_density - 0.25) < 0.001
+        border.verdict == "continuous" and abs(border.critical_density - 0.5) < 0.001
+        abs(border.exponent - 1) < 0.01 and gaps[2] < min(gaps[1.5], gaps[3]) / 3
+        filling[0.2].std() > 2 * filling[0.8].std() and abs(filling[0.2].mean() - 0.5) < 0.1
+        kink.verdict == "continuous" and abs(kink.exponent - 1) < 0.02
+    """,
 }
 
 

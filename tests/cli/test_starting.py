@@ -46,7 +46,7 @@ def test_nothing_of_a_users_is_overwritten(tmp_path):
     first.write_text("my answers")
     second.unlink()
     assert f"Kept your {first.name}\nWrote {second.name}" in command("lessons", folder)
-    assert (first.read_text(), second.exists(), len(rest)) == ("my answers", True, 6)
+    assert (first.read_text(), second.exists(), len(rest)) == ("my answers", True, 7)
 
 
 def test_the_schema_takes_every_shipped_case(validator, tmp_path):
