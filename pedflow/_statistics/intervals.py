@@ -1,12 +1,14 @@
 """95 % confidence intervals of means and probabilities over independent runs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
 
 from .standard_errors import standard_error
+
+_RESAMPLES = 200
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class ConfidenceInterval:
         if np.isnan(self.value):
             return "(not observed)"
         interval = (
-            "one run" if np.isnan(self.low) else f"{self.low:{digits}} to {self.high:{digits}}"
+            "no interval" if np.isnan(self.low) else f"{self.low:{digits}} to {self.high:{digits}}"
         )
         return f"{self.value:{digits}} ({interval})"
 
@@ -48,6 +50,26 @@ def mean(values: Iterable[float]) -> ConfidenceInterval:
 def rise(before: Iterable[float], after: Iterable[float]) -> ConfidenceInterval:
     """Return the mean paired difference between replicas that share their random numbers."""
     return mean(b - a for a, b in zip(before, after, strict=True))
+
+
+def resampled(
+    value: float, redraw: Callable[[np.random.Generator], float], runs: int
+) -> ConfidenceInterval:
+    """Return any statistic of the runs with Student's interval, from its bootstrap error.
+
+    The bootstrap's own percentiles would be far too narrow for a handful of runs.
+
+    Args:
+        value: The statistic.
+        redraw: Gives it for runs that it draws from the real ones, with replacement.
+        runs: How many runs there are at each setting.
+    """
+    if runs < 2:
+        return ConfidenceInterval(value, np.nan, np.nan)
+    rng = np.random.default_rng(0)
+    error = np.std([redraw(rng) for _ in range(_RESAMPLES)]) * np.sqrt(runs / (runs - 1))
+    half = float(stats.t.ppf(0.975, runs - 1) * error)
+    return ConfidenceInterval(value, value - half, value + half)
 
 
 def wilson_percentage(hits: Iterable[bool]) -> ConfidenceInterval:

@@ -28,7 +28,7 @@ def test_the_printed_equation_can_lose_people_and_gain_them():
 
 def level(density, speeds):
     """Made-up runs, in which activity is what speed leaves."""
-    runs = Means(speeds, 1 - speeds, speeds, 1 - speeds, speeds, 0 * speeds, 0 * speeds)
+    runs = Means(speeds, 1 - speeds, speeds, 1 - speeds, speeds, *[0 * speeds] * 3)
     curve = Curve(density=density, runs=runs, last=[])
     setup = job(corridor(), "situated").setting.setup()
     return Level(name="Made up", setup=setup, curves={"paper": curve, "one-in-7": curve})
@@ -47,8 +47,10 @@ def test_a_true_power_law_is_told_from_one_with_another_exponent(exponent, holds
 def test_two_phases_are_told_from_a_smooth_fall():
     density, rng = np.linspace(0.1, 2, 20), np.random.default_rng(0)
     falling = 1 / (1 + np.exp(8 * (density[:, None] - 1)))
-    noise = rng.normal(0, 0.01, (20, 24))
-    split = level(density, 0.8 * (rng.random((20, 24)) < falling) + noise)
+    noise = rng.normal(0, 0.01, (20, 200))
+    split = level(density, 0.8 * (rng.random((20, 200)) < falling) + noise)
     assert [claim.holds for claim in regimes.phases([split]).claims] == [True, True]
     smooth = level(density, falling + noise)
     assert [claim.holds for claim in regimes.phases([smooth]).claims] == [False, False]
+    too_few = level(density, (falling + noise)[:, :3])
+    assert regimes.phases([too_few]).claims[0].verdict == "undecided"

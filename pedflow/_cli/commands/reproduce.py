@@ -28,13 +28,16 @@ def reproduce(
     ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    seed: Annotated[
+        int | None, Option(min=0, help="Other random numbers, to see what depends on chance.")
+    ] = None,
 ) -> None:
     """Run the experiments of the four papers, and say which of their claims hold."""
     from pedflow._studies.reproduction import reproduce as study
 
     folder = out or Path("results", "reproduce")
     with open_runner(folder, workers, scheduler) as runner:
-        claims = study.reproduce(papers or [], folder, runner, quick)
+        claims = study.reproduce(papers or [], folder, runner, quick, seed)
     for paper, own in groupby(claims, key=lambda claim: claim["paper"]):
         say(study.PAPERS[paper], "bold")
         if quick:

@@ -13,8 +13,9 @@ from pedflow._pages.sections import Section, write_study
 from pedflow._runs.runner import Runner
 
 from .claims import Claim, Finding
+from .paper_cases import PaperCases
 
-# Each name is also a module here, with a function `findings(runner, quick)`.
+# Each name is also a module here, with a function `findings(cases)`.
 PAPERS = {
     "hoogendoorn-bovy-2003": "Hoogendoorn and Bovy (2003)",
     "hoogendoorn-2007": "Hoogendoorn, Daamen, Campanella and Bovy (2007)",
@@ -22,6 +23,10 @@ PAPERS = {
     "wang-2019": "Wang (2019)",
 }
 QUICK = "These are quick runs, too few and too short to judge a paper by."
+_RULE = (
+    "Brackets are 95 % intervals over the runs. A claim is reproduced if the whole interval meets "
+    "its criterion, and not reproduced if none of it does. Otherwise it is undecided."
+)
 
 
 def choose_papers(names: Iterable[str]) -> list[str]:
@@ -36,13 +41,14 @@ def choose_papers(names: Iterable[str]) -> list[str]:
 
 
 def reproduce(
-    names: Iterable[str], folder: Path, runner: Runner, quick: bool = False
+    names: Iterable[str], folder: Path, runner: Runner, quick: bool = False, seed: int | None = None
 ) -> list[dict[str, Any]]:
     """Write report.html, figures/ and claims.json, and return the entries of the last."""
     papers = choose_papers(names)
     prepare_folder(folder)
+    cases = PaperCases(runner, quick, seed)
     found: dict[str, list[Finding]] = {
-        paper: import_module(f"{__package__}.{paper.replace('-', '_')}").findings(runner, quick)
+        paper: import_module(f"{__package__}.{paper.replace('-', '_')}").findings(cases)
         for paper in papers
     }
     claims: list[dict[str, Any]] = [
@@ -55,13 +61,14 @@ def reproduce(
             "criterion": claim.criterion,
             "correction": _correction(claim),
             "quick": quick,
+            "seed": seed,
         }
         for paper, findings in found.items()
         for finding in findings
         for claim in finding.claims
     ]
     rows = [[PAPERS[entry["paper"]], entry["claim"], entry["verdict"]] for entry in claims]
-    sections = [Section("Verdicts", [Table(["Paper", "Claim", "Verdict"], rows)])]
+    sections = [Section("Verdicts", [_RULE, Table(["Paper", "Claim", "Verdict"], rows)])]
     sections += [_section(paper, each) for paper, findings in found.items() for each in findings]
     with whole_files(folder) as stage:
         write_json(stage / "claims.json", claims, indent=1)
@@ -70,7 +77,7 @@ def reproduce(
 
 
 def _correction(claim: Claim) -> str | None:
-    """Return a claim's correction, marked as only tried if the claim still does not hold."""
+    """Return a claim's correction, marked as only tried unless the claim then holds."""
     if claim.holds or claim.correction is None:
         return claim.correction
     return f"Tried: {claim.correction}"

@@ -12,22 +12,21 @@ from pedflow._base.display import Table
 from pedflow._pages import style
 from pedflow._pages.sections import Plot
 from pedflow._runs.jobs import Job
-from pedflow._runs.runner import Runner
 
 from .claims import Claim, Finding
-from .paper_cases import record_tracks, run_case
+from .paper_cases import PaperCases, record_tracks
 
 _CREEPING = 0.01  # m/s: slower than this is no motion
 _SMALL = 0.05  # m: from the resting place, where the linear theory should hold
 
 
-def findings(runner: Runner, quick: bool) -> list[Finding]:
+def findings(cases: PaperCases) -> list[Finding]:
     """Run the followers on a line and on a ring. These are brief, so `quick` changes nothing."""
-    return [_line(runner), _ring(runner)]
+    return [_line(cases), _ring(cases)]
 
 
-def _line(runner: Runner) -> Finding:
-    made = run_case(runner, "wang-2019-line", record_tracks)
+def _line(cases: PaperCases) -> Finding:
+    made = cases.run("wang-2019-line", record_tracks)
     tracks = {job.model: track for job, track in made}
     gaps = {name: np.diff(track.position[..., 0])[:, 0] for name, track in tracks.items()}
     turns = {name: _reversals(track.velocity[:, 0, 0]) for name, track in tracks.items()}
@@ -85,10 +84,10 @@ def _line(runner: Runner) -> Finding:
     return Finding(heading="oscillation and its cures", claims=claims, evidence=evidence)
 
 
-def _ring(runner: Runner) -> Finding:
+def _ring(cases: PaperCases) -> Finding:
     """Test the cure in a closed file, which the note states but does not show."""
     curves, rows, grows = {}, [], []
-    for job, track in run_case(runner, "wang-2019-ring", record_tracks):
+    for job, track in cases.run("wang-2019-ring", record_tracks):
         keys, count = _keys(job), track.position.shape[1]
         spread = track.velocity[..., 0].std(axis=1)
         curves[job.model] = track.time[1:], spread[1:]

@@ -1,13 +1,13 @@
-"""Hoogendoorn and Bovy (2003): the single file, two limits of the theory, lanes and stripes."""
-
-from pedflow._runs.runner import Runner
+"""Hoogendoorn and Bovy (2003): files and hallways, two limits of the theory, lanes and stripes."""
 
 from ..claims import Finding
+from ..paper_cases import PaperCases
+from .hallway import hallway
 from .limits import limits
 from .patterns import lanes, stripes
 from .ring import ring
 
 
-def findings(runner: Runner, quick: bool) -> list[Finding]:
-    """Run the paper's four experiments, briefly if `quick`, and judge its claims."""
-    return [ring(runner, quick), limits(runner), lanes(runner, quick), stripes(runner, quick)]
+def findings(cases: PaperCases) -> list[Finding]:
+    """Run the paper's five experiments, and judge its claims."""
+    return [experiment(cases) for experiment in (ring, hallway, limits, lanes, stripes)]

@@ -1,8 +1,7 @@
 """Rangel-Huerta and Muñoz-Meléndez (2010): situated agents in counterflow, and their equation."""
 
-from pedflow._runs.runner import Runner
-
 from ..claims import Finding
+from ..paper_cases import PaperCases
 from .balance import conservation
 from .curves import run_level
 from .exponents import power_laws
@@ -18,11 +17,11 @@ _QUICK = {
 }
 
 
-def findings(runner: Runner, quick: bool) -> list[Finding]:
+def findings(cases: PaperCases) -> list[Finding]:
     """Run the agents and the equation over the densities, and judge the paper's claims."""
-    changes = _QUICK if quick else {}
-    agents = run_level(runner, "Agents", "rangel-huerta-2010-agents", changes)
-    equation = run_level(runner, "Balance equation", "rangel-huerta-2010-equation", changes)
+    changes = _QUICK if cases.quick else {}
+    agents = run_level(cases, "Agents", "rangel-huerta-2010-agents", changes)
+    equation = run_level(cases, "Balance equation", "rangel-huerta-2010-equation", changes)
     levels = [agents, equation]
     return [
         diagrams(levels),

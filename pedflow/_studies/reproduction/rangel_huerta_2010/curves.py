@@ -1,25 +1,26 @@
 """The runs of the study, gathered into curves over density. Speeds are in units of v0."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from pedflow._base.arrays import Bools, Floats
+from pedflow._base.arrays import Bools, Floats, Ints
 from pedflow._model.frames import Frame
 from pedflow._model.setup import Setup
 from pedflow._pages import style
 from pedflow._runs.jobs import Job
-from pedflow._runs.runner import Runner
 from pedflow._runs.single_run import complete_run
+from pedflow._statistics.intervals import ConfidenceInterval, resampled
 from pedflow._statistics.standard_errors import standard_error
 
-from ..paper_cases import run_case
+from ..paper_cases import PaperCases
 
 SCARCE, HEAVY = 0.5, 0.1  # the mean speeds that bound the transition zone
 SPEED, ACTIVITY = "Speed / free speed", "Activity"
+_SLICES = 10  # of the corridor's length, in which piles are looked for
 
 
 class Means(NamedTuple):
@@ -31,6 +32,7 @@ class Means(NamedTuple):
     activity_from_start: Any
     speed_at_end: Any  # in the last tenth of the run
     lanes: Any  # the lane order, less its shuffled baseline
+    pile: Any  # the people in the fullest tenth of the corridor at the end, over their mean
     drift: Any  # the relative change in the number of people
 
 
@@ -64,6 +66,10 @@ class Curve:
         pair = [at, at - 1]
         return float(np.interp(speed, self.speed[pair], self.density[pair])) if at else np.nan
 
+    def of_runs(self, chosen: Ints) -> "Curve":
+        """Return the curve of some of its runs, which are given as (densities, replicas)."""
+        return replace(self, runs=Means(*(np.take_along_axis(x, chosen, 1) for x in self.runs)))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Level:
@@ -73,10 +79,24 @@ class Level:
     setup: Setup
     curves: dict[str, Curve]
 
+    def estimate(self, statistic: Callable[..., float], *models: str) -> ConfidenceInterval:
+        """Return a statistic of the named models' curves, with its interval over the runs.
 
-def run_level(runner: Runner, name: str, case: str, changes: Mapping[str, Any]) -> Level:
+        The models share their random numbers, so the same replicas are drawn for each.
+        """
+        curves = [self.curves[model] for model in models]
+        shape = curves[0].runs.speed.shape
+
+        def redraw(rng: np.random.Generator) -> float:
+            chosen = rng.integers(shape[1], size=shape)
+            return statistic(*(curve.of_runs(chosen) for curve in curves))
+
+        return resampled(float(statistic(*curves)), redraw, shape[1])
+
+
+def run_level(cases: PaperCases, name: str, case: str, changes: Mapping[str, Any]) -> Level:
     """Run one of the paper's two cases, and return a curve for each of its models."""
-    results = run_case(runner, case, _measure, changes)
+    results = cases.run(case, _measure, changes)
     replicas = results[0][0].setting.timing.replicas
     setup, curves = results[0][0].setting.setup(), {}
     for model in results[0][0].setting.models:
@@ -119,6 +139,8 @@ def _measure(job: Job) -> tuple[Means, Frame | None]:
     run, v0 = complete_run(job, frames.append), job.setting.common_crowd.free_speed
     people, order = run["people"], run["order"]
     speeds = np.array([frame.progress.sum() for frame in frames[1:]]) / people["initial"] / v0
+    length, last = job.setup().floor.size[0], frames[-1]
+    slices = np.histogram(last.position[:, 0], _SLICES, (0, length), weights=last.people)[0]
     means = Means(
         speed=np.float64(run["speed"]) / v0,
         activity=run["activity"],
@@ -126,6 +148,7 @@ def _measure(job: Job) -> tuple[Means, Frame | None]:
         activity_from_start=np.array([f.activity for f in frames[1:]]).mean(),
         speed_at_end=speeds[-len(speeds) // 10 :].mean(),
         lanes=order["value"] - order["shuffled"] if order else np.nan,
+        pile=slices.max() / slices.mean(),
         drift=people["present"] / people["initial"] - 1,
     )
-    return means, None if job.replica else frames[-1]
+    return means, None if job.replica else last

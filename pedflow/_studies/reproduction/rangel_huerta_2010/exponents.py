@@ -16,9 +16,10 @@ from pedflow._base.display import Table, number
 from pedflow._pages import style
 from pedflow._pages.sections import Plot
 from pedflow._statistics.exponents import ExponentFit, fit_exponent
+from pedflow._statistics.intervals import ConfidenceInterval
 from pedflow._statistics.standard_errors import standard_error
 
-from ..claims import Claim, Finding
+from ..claims import Answer, Claim, Finding, any_of, within
 from .curves import Level
 
 
@@ -97,19 +98,26 @@ def _claim(published: Published, readings: list[Interpretation]) -> Claim:
     low, high = published.exponent - published.error, published.exponent + published.error
     slopes = [r.fit.exponent for r in readings if r.fit.exponent is not None]
     critical = [r for r in readings if r.fit.verdict == "continuous"]
-    agreeing = [r for r in critical if (i := r.fit.interval) and i[0] <= high and i[1] >= low]
-    first = (agreeing or readings)[0]
+    answers = [_agrees(reading.fit, low, high) for reading in readings]
+    first = readings[answers.index(True) if True in answers else 0]
     return Claim(
         claim=f"The {published.quantity} has a critical exponent ({published.figure})",
         published=f"{published.exponent} ± {published.error}",
-        criterion="Under some reading the transition is continuous, and the 95 % interval meets "
-        "the published one",
+        criterion="Under some reading the transition is continuous, with an exponent in the "
+        "published range",
         measured=f"{first.name}: {first.fit.verdict}, slope {_slope(first.fit)}. Of "
-        f"{len(readings)} readings, {len(critical)} are continuous and "
+        f"{len(readings)} readings, {len(critical)} are continuous, "
+        f"{sum(r.fit.verdict == 'unresolved' for r in readings)} are unresolved, and "
         f"{sum(low <= slope <= high for slope in slopes)} have a slope in the published range",
-        holds=bool(agreeing),
+        holds=any_of(answers),
         correction=None if first is readings[0] else first.name,
     )
+
+
+def _agrees(fit: ExponentFit, low: float, high: float) -> Answer:
+    if fit.verdict == "continuous" and fit.exponent is not None and fit.interval:
+        return within(ConfidenceInterval(fit.exponent, *fit.interval), above=low, below=high)
+    return None if fit.verdict == "unresolved" else False
 
 
 def _slope(fit: ExponentFit) -> str:

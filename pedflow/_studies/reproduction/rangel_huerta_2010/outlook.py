@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 
 from pedflow._pages.sections import Plot
-from pedflow._statistics.standard_errors import standard_error
 
-from ..claims import Claim, Finding
+from ..claims import Claim, Finding, within
 from .curves import HEAVY, SCARCE, Level, draw_curves, shown
 
 _LABELS = {
@@ -29,28 +28,28 @@ def outlook(levels: Sequence[Level]) -> Finding:
 
 
 def _loyalty(level: Level) -> Claim:
-    loyal, mixed = level.curves["paper"], level.curves["breakers"]
-    change = mixed.activity - loyal.activity
-    error = np.hypot(standard_error(loyal.runs.activity), standard_error(mixed.runs.activity))
-    at = np.abs(change).argmax()
+    change = level.estimate(
+        lambda loyal, mixed: np.abs(mixed.activity - loyal.activity).max(), "paper", "breakers"
+    )
     return Claim(
         claim=f"{level.name}: activity shows how loyal people are to the rules",
         published="Proposed, without a figure",
-        criterion="When a fifth break them, its largest change exceeds 0.05 and 4 standard errors",
-        measured=f"{change[at]:+.2f} ± {error[at]:.2f} at {loyal.density[at]:.2f} /m². "
-        + _zone(level, "breakers"),
-        holds=bool(abs(change[at]) > max(0.05, 4 * error[at])),
+        criterion="When a fifth break them, its largest change exceeds 0.05",
+        measured=f"It changes by up to {change:.3f}. {_zone(level, 'breakers')}",
+        holds=within(change, above=0.05),
     )
 
 
 def _walls(level: Level) -> Claim:
-    centre, walls = (level.curves[model].density_at(HEAVY) for model in ("paper", "walls"))
+    ratio = level.estimate(
+        lambda centre, walls: walls.density_at(HEAVY) / centre.density_at(HEAVY), "paper", "walls"
+    )
     return Claim(
         claim=f"{level.name}: a preference for walls solves conflicts in dense crowds",
         published="Proposed, without a figure",
         criterion="Heavy flow begins at a density that is at least 5 % higher",
-        measured=_zone(level, "walls"),
-        holds=bool(walls >= 1.05 * centre),
+        measured=f"That density is {ratio:.2f} times as high. {_zone(level, 'walls')}",
+        holds=within(ratio, above=1.05),
     )
 
 

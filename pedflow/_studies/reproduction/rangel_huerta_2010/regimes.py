@@ -1,6 +1,7 @@
 """Figs 8 to 11: the diagrams, the patterns of the three regimes, and the two phases."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,8 +12,9 @@ from pedflow._base.display import Table
 from pedflow._pages import style
 from pedflow._pages.floor_drawing import draw_crowd
 from pedflow._pages.sections import Plot
+from pedflow._statistics.intervals import ConfidenceInterval, wilson_percentage
 
-from ..claims import Claim, Finding
+from ..claims import Answer, Claim, Finding, all_of, any_of, within
 from .curves import HEAVY, SCARCE, SPEED, Curve, Level, draw_curves, shown
 
 ANGLES = {"angle-5": "±5°", "paper": "±12.5°", "angle-20": "±20°"}
@@ -22,7 +24,6 @@ _SETTINGS = {
     for model in ANGLES | FREQUENCIES
 }
 _FLOWING = 0.25  # of the free speed: a run this fast is clearly not jammed
-_SLICES = 10  # of the corridor's length, in which piles are looked for
 
 
 def diagrams(levels: Sequence[Level]) -> Finding:
@@ -71,40 +72,42 @@ def phases(levels: Sequence[Level]) -> Finding:
 
 
 def _diagram_claims(level: Level) -> list[Claim]:
-    curves = [level.curves[model] for model in _SETTINGS]
-    mirror = max(np.corrcoef(curve.speed, curve.activity)[0, 1] for curve in curves)
-    ordered = sum(map(_has_three_regimes, curves))
-    linearity = np.min([_linearity(curve) for curve in curves])
-    heavy = np.concatenate([curve.activity[curve.regimes[2]] for curve in curves])
-    low, high = (heavy.min(), heavy.max()) if len(heavy) else (np.nan, np.nan)
+    def worst(pick: Callable[..., float], of: Callable[[Curve], float]) -> ConfidenceInterval:
+        return level.estimate(lambda *curves: pick([*map(of, curves)]), *_SETTINGS)
+
+    mirror = worst(np.max, lambda curve: np.corrcoef(curve.speed, curve.activity)[0, 1])
+    ordered, linearity = worst(np.mean, _has_three_regimes), worst(np.min, _linearity)
+    ordered = replace(ordered, high=min(ordered.high, 1))
+    lowest = worst(np.min, lambda curve: _in_heavy_flow(curve).min())
+    variation = worst(np.max, lambda curve: np.ptp(_in_heavy_flow(curve)))
     return [
         Claim(
             claim=f"{level.name}: activity rises where speed falls",
             published="Inverse tendencies",
             criterion="Their correlation is below −0.9 for every comfort turn",
             measured=f"The weakest correlation is {mirror:.3f}",
-            holds=bool(mirror < -0.9),
+            holds=within(mirror, below=-0.9),
         ),
         Claim(
             claim=f"{level.name}: there are three regimes",
             published="Scarce flow, a transition zone, heavy flow",
             criterion="Every curve passes through all three, in that order and without returning",
-            measured=f"{ordered} of {len(curves)} curves do",
-            holds=ordered == len(curves),
+            measured=f"The share of the {len(_SETTINGS)} curves that do is {ordered:.2f}",
+            holds=within(ordered, above=1 - 0.5 / len(_SETTINGS)),
         ),
         Claim(
             claim=f"{level.name}: activity grows linearly in scarce flow",
             published="A linear increase",
             criterion="A straight line through three or more points has R² ≥ 0.95 in every curve",
-            measured=f"The lowest R² is {shown(linearity, 3)}",
-            holds=bool(linearity >= 0.95),
+            measured=f"The lowest R² is {linearity:.3f}",
+            holds=within(linearity, above=0.95),
         ),
         Claim(
             claim=f"{level.name}: activity is high and uniform in heavy flow",
             published="High and uniform values",
-            criterion="It is above 0.8 and varies by less than 0.1",
-            measured=f"From {shown(low)} to {shown(high)}",
-            holds=bool(low > 0.8 and high - low < 0.1),
+            criterion="It is above 0.8 and varies by less than 0.1 in every curve",
+            measured=f"It is at least {lowest:.2f}, and varies by up to {variation:.2f}",
+            holds=all_of([within(lowest, above=0.8), within(variation, below=0.1)]),
         ),
     ]
 
@@ -121,44 +124,51 @@ def _linearity(curve: Curve) -> float:
     return float(np.corrcoef(curve.density[scarce], curve.activity[scarce])[0, 1] ** 2)
 
 
-def _pattern_claims(level: Level) -> list[Claim]:
-    curve, floor = level.curves["angle-20"], level.setup.floor
-    scarce, _, heavy = curve.regimes
+def _in_heavy_flow(curve: Curve) -> Floats:
+    heavy = curve.regimes[2]
+    return curve.activity[heavy] if heavy.any() else np.array([np.nan])
+
+
+def _best_lanes(curve: Curve) -> float:
     # With a handful of people the order is noise, or nobody has a neighbour.
-    lanes = np.nanmean(curve.runs.lanes[1:], axis=1)[scarce[1:]].max(initial=0)
-    pile = mean = np.nan
-    if heavy.any():
-        frame, mean = curve.last[heavy.argmax()], curve.density[heavy.argmax()]
-        people = np.histogram(
-            frame.position[:, 0], _SLICES, (0, floor.size[0]), weights=frame.people
-        )[0]
-        pile = mean * people.max() / people.mean()
+    scarce = curve.runs.lanes[1:][curve.regimes[0][1:]]
+    return float(np.nanmean(scarce, axis=1).max()) if len(scarce) else np.nan
+
+
+def _pile(jam_density: float, curve: Curve) -> float:
+    """Return the fullest tenth's density as heavy flow begins: 0 is the mean, and 1 the jam's."""
+    heavy = curve.regimes[2]
+    mean, fullest = curve.density[heavy.argmax()], curve.runs.pile[heavy.argmax()].mean()
+    return float(mean * (fullest - 1) / (jam_density - mean)) if heavy.any() else np.nan
+
+
+def _pattern_claims(level: Level) -> list[Claim]:
+    lanes = level.estimate(_best_lanes, "angle-20")
+    pile = level.estimate(partial(_pile, level.setup.jam_density), "angle-20")
     return [
         Claim(
             claim=f"{level.name}: opposite lines form in scarce flow",
             published="Two opposite waving lines emerge eventually",
             criterion="At some scarce density, the mean lane order is 0.2 above its shuffled value",
             measured=f"It is at most {lanes:.2f} above",
-            holds=bool(lanes >= 0.2),
+            holds=within(lanes, above=0.2),
         ),
         Claim(
             claim=f"{level.name}: people pile up in heavy flow",
             published="Isolated jams and piles",
             criterion="Where heavy flow begins, a tenth of the corridor is nearer to the jam "
             "density than to the mean",
-            measured=f"The fullest tenth has {shown(pile)} /m², and the mean is {shown(mean)}",
-            holds=bool(pile > (mean + level.setup.jam_density) / 2),
+            measured=f"The fullest tenth is {pile:.2f} of the way from the one to the other",
+            holds=within(pile, above=0.5),
         ),
     ]
 
 
 def _phase_claims(level: Level) -> list[Claim]:
     curve = level.curves["paper"]
-    speed, zone = curve.runs.speed, curve.regimes[1]
-    in_means, means = _split(curve.density, speed)
+    in_means, means = _split(curve.density, curve.runs.speed)
     at_end, ends = _split(curve.density, curve.runs.speed_at_end)
-    spread = speed.std(axis=1, ddof=1)
-    peak, elsewhere = spread.argmax(), np.median(spread[~zone])
+    spread, lead = curve.runs.speed.std(axis=1, ddof=1), level.estimate(_lead_of_peak, "paper")
     return [
         Claim(
             claim=f"{level.name}: two phases coexist in the transition zone",
@@ -166,7 +176,7 @@ def _phase_claims(level: Level) -> list[Claim]:
             criterion=f"At one density a fifth of the runs keep {_FLOWING} of the free speed, and "
             f"a fifth stay below {HEAVY}",
             measured=f"Averaged, {means}. In their last tenth, {ends}",
-            holds=in_means or at_end,
+            holds=any_of([in_means, at_end]),
             correction="A run's phase is read at its end, since many jam while they are averaged"
             if at_end and not in_means
             else None,
@@ -176,21 +186,32 @@ def _phase_claims(level: Level) -> list[Claim]:
             published="Their amplitude increases considerably",
             criterion="The standard deviation of the speed is largest there, at over three times "
             "its median elsewhere",
-            measured=f"{spread[peak]:.3f} at {curve.density[peak]:.2f} /m², which is "
-            f"{'in' if zone[peak] else 'outside'} the zone; {elsewhere:.3f} elsewhere",
-            holds=bool(zone[peak] and spread[peak] > 3 * elsewhere),
+            measured=f"It peaks at {spread.max():.3f}, at {curve.density[spread.argmax()]:.2f} "
+            f"/m². In the zone it is {lead:+.3f} beyond what is asked",
+            holds=within(lead, above=0),
         ),
     ]
 
 
-def _split(density: Floats, speed: Floats) -> tuple[bool, str]:
+def _lead_of_peak(curve: Curve) -> float:
+    """Return by how much the speed's deviation in the zone beats its peak and medians elsewhere."""
+    spread, zone = curve.runs.speed.std(axis=1, ddof=1), curve.regimes[1]
+    asked = max(spread[~zone].max(), 3 * np.median(spread[~zone]))
+    return float(spread[zone].max(initial=0) - asked)
+
+
+def _split(density: Floats, speed: Floats) -> tuple[Answer, str]:
     """Say whether runs at some density fall into two phases, and give the most even division."""
-    flowing, jammed = (speed > _FLOWING).sum(axis=1), (speed < HEAVY).sum(axis=1)
-    fewer, runs = np.minimum(flowing, jammed), speed.shape[1]
+    phases = np.stack([speed > _FLOWING, speed < HEAVY], axis=1)
+    answer = any_of(
+        all_of(within(wilson_percentage(phase), above=20) for phase in both) for both in phases
+    )
+    (flowing, jammed), runs = phases.sum(axis=2).T, speed.shape[1]
+    fewer = np.minimum(flowing, jammed)
     if not fewer[at := fewer.argmax()]:
-        return False, "no density has runs of both kinds"
+        return answer, f"no density has both kinds among its {runs} runs"
     words = f"{flowing[at]} of {runs} runs flow and {jammed[at]} jam at {density[at]:.2f} /m²"
-    return bool(5 * fewer[at] >= runs), words
+    return answer, words
 
 
 def _draw_snapshots(levels: Sequence[Level]) -> Figure:
