@@ -1,7 +1,7 @@
 """Curves from statistical physics whose kind of transition is known, for benchmarks/verdicts.py.
 
-The split into DEVELOPMENT and HELD_OUT was fixed before the method was written. Work on the method
-with the first half, and run the second only to report.
+Work on the method with DEVELOPMENT, and run HELD_OUT only to report. A held-out family that has led
+to a change of the method belongs in DEVELOPMENT, and a new one has to take its place.
 """
 
 from collections.abc import Callable
@@ -125,6 +125,38 @@ def erlang_loss(load: float, servers: int = 20) -> float:
     return lost
 
 
+def honeycomb_ising(t: float) -> float:
+    z = np.exp(-2 / t)
+    return max(1 - 16 * z**3 * (1 + z**3) / ((1 - z) * (1 - z * z)) ** 3, 0) ** 0.125
+
+
+def ising_surface(t: float) -> float:
+    """The magnetisation at the free edge of the square lattice."""
+    return max((np.cosh(2 / t) - 1 / np.tanh(2 / t)) / (np.cosh(2 / t) - 1), 0) ** 0.5
+
+
+def langevin(x: float) -> float:
+    return 1 / np.tanh(x) - 1 / x if x > 0.01 else x / 3 - x**3 / 45
+
+
+def two_core(degree: float) -> float:
+    return gammainc(2, degree * largest_root(lambda p: -np.expm1(-degree * p) - p))
+
+
+def coupled_networks(degree: float) -> float:
+    """The giant cluster of two random graphs whose nodes depend on each other."""
+    return largest_root(lambda s: np.expm1(-degree * s) ** 2 - s)
+
+
+def debye(t: float) -> float:
+    return 3 * t**3 * quad(lambda x: x**4 / (2 * np.sinh(x / 2)) ** 2, 0, 1 / t)[0]
+
+
+def queue_length(load: float, places: int = 20) -> float:
+    """The mean length of a queue with one server and few places."""
+    return np.average(np.arange(places + 1), weights=load ** np.arange(places + 1))
+
+
 def _last(ordered: Callable[[float], float], low: float, high: float) -> float:
     """Return where a curve changes between zero and not zero."""
     return brentq(lambda x: (ordered(x) > 0) - 0.5, low, high, xtol=1e-9)
@@ -146,8 +178,6 @@ DEVELOPMENT = {
     "Hyperbolic tangent": Family(lambda x: 0.7 - 0.6 * np.tanh((x - 2.5) / 0.9), 0.2, 2.5, 5, S),
     "Narrow error function": Family(lambda x: 1 - erf((x - 2.5) / 0.25), 0.2, 2.5, 5, S),
     "Rounded kink": Family(lambda x: np.logaddexp(0, (3 - x) / 0.3), 0.2, 3, 5, S),
-}
-HELD_OUT = {
     "Ising, triangular lattice": Family(triangular_ising, 2.4, 4 / np.log(3), 4.4, C, 1 / 8),
     "Tricritical magnet": Family(
         lambda t: blume_capel(t, np.log(4) / 3) * (t < 1 / 3), 0.15, 1 / 3, 0.42, C, 1 / 4
@@ -177,4 +207,35 @@ HELD_OUT = {
     "Einstein's specific heat": Family(
         lambda t: (2 * t * np.sinh(0.5 / t)) ** -2, 0.05, 0.25, 1, S
     ),
+}
+HELD_OUT = {
+    "Ising, honeycomb": Family(honeycomb_ising, 1, 2 / np.log(2 + np.sqrt(3)), 1.9, C, 1 / 8),
+    "Chiral Potts model": Family(lambda k: max(1 - k * k, 0) ** (1 / 9), 0.3, 1, 1.4, C, 1 / 9),
+    "Ising, at a surface": Family(ising_surface, 1.2, 2 / np.arcsinh(1), 2.8, C, 1 / 2),
+    "Heisenberg, mean field": Family(
+        lambda t: largest_root(lambda m: langevin(3 * m / t) - m), 0.3, 1, 1.3, C, 1 / 2
+    ),
+    "Contact process, mean field": Family(lambda r: max(1 - 1 / r, 0), 0.4, 1, 3, C, 1),
+    "Percolation on a tree": Family(lambda p: max(1 - (1 / p - 1) ** 3, 0), 0.3, 0.5, 0.9, C, 1),
+    "2-core of a random graph": Family(two_core, 0.4, 1, 2.5, C, 2),
+    "Coupled networks": Family(coupled_networks, 1.6, _last(coupled_networks, 2, 3), 4, D),
+    "Landau, sixth order": Family(
+        lambda t: np.sqrt((1 + np.sqrt(1 - 3 * t)) / 3) if t < 0.25 else 0.0, 0.02, 0.25, 0.4, D
+    ),
+    "Magnet that a field reverses": Family(
+        lambda h: 1 + np.sign(h - 1) * curie_weiss(0.85, abs(h - 1)), 0.5, 1, 1.5, D
+    ),
+    "Schlögl's reaction": Family(
+        lambda r: (1 + np.sqrt(1 - 4 / r)) / 2 if r > 4 else 0.0, 2, 4, 9, D
+    ),
+    "Langevin's paramagnet": Family(langevin, 0.2, 2, 8, S),
+    "Debye's specific heat": Family(debye, 0.03, 0.2, 0.8, S),
+    "Queue with 20 places": Family(queue_length, 0.4, 1, 1.8, S),
+    "Helix and coil": Family(
+        lambda s: 0.5 + (s - 1) / (2 * np.sqrt((s - 1) ** 2 + 0.04 * s)), 0.4, 1, 1.8, S
+    ),
+    "Laser with spontaneous emission": Family(
+        lambda p: (p - 1 + np.sqrt((p - 1) ** 2 + 0.08 * p)) / 2, 0.2, 1, 2, S
+    ),
+    "Arrhenius' rate": Family(lambda t: np.exp(-1 / t), 0.1, 0.4, 1.5, S),
 }

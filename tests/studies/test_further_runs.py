@@ -5,6 +5,7 @@ import pytest
 from scipy.special import expit
 
 import pedflow
+from pedflow._studies.comparison.exponents import deferring
 from pedflow._studies.comparison.report.figures import exponent_figures
 from pedflow.modelling import Cells, Fields, Model
 from scenarios import corridor
@@ -18,7 +19,7 @@ def root(density, critical=3.2):
 
 def rounded_kink(density):
     """On the swept densities it is a straight line that meets zero."""
-    return 0.01 * np.logaddexp(0, (3.25 - density) / 0.03)
+    return 0.003 * np.logaddexp(0, (3.25 - density) / 0.008)
 
 
 CURVES = {  # of the density, and of whether the corridor is the longer one
@@ -83,7 +84,7 @@ def test_a_power_law_survives_within_the_budget_and_its_line_meets_its_points():
 def test_a_kink_that_closer_sampling_rounds_is_no_longer_continuous():
     coarse = compared("rounded kink", rounds=0)
     assert (coarse.exponents[0]["verdict"], len(coarse.runs)) == ("continuous", len(SWEPT))
-    assert compared("rounded kink", rounds=3).exponents[0]["verdict"] != "continuous"
+    assert compared("rounded kink", rounds=5).exponents[0]["verdict"] != "continuous"
 
 
 @pytest.mark.parametrize(
@@ -100,3 +101,13 @@ def test_a_jump_that_only_a_longer_corridor_shows_is_found():
     (fit,) = compared("late jump").exponents
     assert fit["verdict"] == "discontinuous"
     assert fit["critical_density"] == pytest.approx(2.2, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("found", "left"), [("discontinuous", "unresolved"), ("unresolved", "continuous")]
+)
+def test_one_corridor_does_not_contradict_the_analysis_of_several(found, left):
+    (fit,) = compared("root", rounds=0).exponents
+    analysis = {"model": "given", "settings": {}, "verdict": found}
+    assert deferring(fit, [analysis])["verdict"] == left
+    assert deferring(fit, [analysis | {"model": "other"}]) == fit

@@ -48,9 +48,8 @@ def _posterior(
     """Return the logarithm of one kind's mean likelihood, and a sample of its shapes."""
     x, sign = points.x, SIGNS[side] if side else 0
     before = min(FURTHEST, -origin / 2) if origin < 0 else FURTHEST
-    places, shares = _places(
-        x, *((-before, 1 + FURTHEST) if side or rounded else x[[1, -2]]), rounded
-    )
+    low, high = (-before, 1 + FURTHEST) if side or rounded else (x[1], x[-2])
+    places, shares = _places(x, low, high, rounded)
     # A sharp law ends at y_c = 0, unless two points show its plateau or the table closes in on it.
     free = 1 if rounded or not side else closes_in(x[::sign]) / 2
     # None of these curves follows a real one to the last digit, so further digits prove nothing.

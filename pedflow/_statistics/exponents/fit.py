@@ -17,7 +17,8 @@ from .series import sum_series
 from .slopes import report
 from .table import FEWEST_POINTS, Points, PooledTable, closes_in, pool_rows
 
-_DECISIVE = 0.95  # the probability that a verdict needs
+_DECISIVE = 0.9  # the probability that a verdict needs
+_WIDEST = 3  # a power law is seen only if its exponent is known to within this factor
 _MOST_POINTS = 48  # that are weighed; more are pooled
 
 
@@ -85,9 +86,8 @@ def _fit(table: PooledTable, side: Side | None) -> ExponentFit:
         return report(table, exact, "continuous", summed + _doubt(points, exact))
     if chances["discontinuous"] >= _DECISIVE:
         at = int(np.searchsorted(x, places[1]))
-        return _jump(
-            table, side, x[at - 1 : at + 1].mean(), *y[at - 1 : at + 1], reason + " The value jumps"
-        )
+        middle = (x[at - 1] + x[at]) / 2
+        return _jump(table, side, middle, y[at - 1], y[at], f"{reason} The value jumps")
     centre, level, noise = (power.quantiles(column, 0.5)[0] for column in (CENTRE, LEVEL, NOISE))
     law = Law(power.side or "below", x[0] + np.ptp(x) * centre, level * np.ptp(y))
     law = law._replace(noise=noise * np.ptp(y))
@@ -96,18 +96,23 @@ def _fit(table: PooledTable, side: Side | None) -> ExponentFit:
     low, beta, high = power.quantiles(EXPONENT, 0.025, 0.5, 0.975)
     law = law._replace(exponent=beta, interval=(low, high))
     if chances["continuous"] >= _DECISIVE:
-        return report(table, law, verdict, reason + _doubt(points, law))
+        if high < _WIDEST * low:
+            return report(table, law, verdict, reason + _doubt(points, law))
+        reason += " But too few points lie near the transition to show an exponent."
     wanted = ", ".join(dict.fromkeys(f"{place * table.density_unit:.4g}" for place in places))
     reason += f" Sample at and around {wanted}, or lower the noise."
     return report(table, law._replace(position=places[1]), "unresolved", reason)
 
 
 def _exact_law(points: Points, sides: tuple[Side, ...]) -> Law | None:
-    """Return the law whose series converges. Only the end that is more level is tried."""
-    side = min(sides, key=lambda each: np.ptp(points.y[:: SIGNS[each]][:2]))
-    x, y = SIGNS[side] * points.x[:: SIGNS[side]], points.y[:: SIGNS[side]]
-    law = sum_series(x, y, 0.0) or (sum_series(x, y, None) if closes_in(x) else None)
-    return law and law._replace(side=side, position=SIGNS[side] * law.position)
+    """Return a law whose series converges. The end that is more level is tried first."""
+    for side in sorted(sides, key=lambda each: np.ptp(points.y[:: SIGNS[each]][:2])):
+        x, y = SIGNS[side] * points.x[:: SIGNS[side]], points.y[:: SIGNS[side]]
+        if law := sum_series(x, y, 0.0) or (sum_series(x, y, None) if closes_in(x) else None):
+            return law._replace(side=side, position=SIGNS[side] * law.position)
+        if np.isclose(y[0], y[1], rtol=1e-9):  # a transition would lie where this plateau ends
+            break
+    return None
 
 
 def _weigh(points: Points, sides: tuple[Side, ...], centre: float | None = None) -> list[Evidence]:

@@ -4,6 +4,7 @@ ln |y - y_c| = beta ln s + c_0 + c_1 w + ... + c_n w^n,   where s is the distanc
 """
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.optimize import leastsq
@@ -13,9 +14,10 @@ from pedflow._base.arrays import Floats
 from .result import Law
 from .table import FURTHEST
 
-_VARIABLES = ("distance", "root", "value", "area")  # w: s, its root, y - y_c, and s in 1 / x
+# The variable w is s, one of its roots, y - y_c, or the distance in 1 / x.
+_VARIABLES = {"distance": 1, "root": 1 / 2, "fourth root": 1 / 4, "value": 1, "area": 1}
 _LARGEST_MISFIT = 1e-4  # of the height of the points that are fitted
-_LARGEST_CHANGE = 0.02  # of beta, over three orders
+_LARGEST_CHANGE = 0.06  # of beta, over three orders
 _RIVAL = 10  # a series whose misfit is within this factor of the best one widens the interval
 
 
@@ -25,18 +27,20 @@ def sum_series(x: Floats, y: Floats, level: float | None) -> Law | None:
     level = y[0] if flat > 1 or y[0] == 0 else level
     first = flat if level == y[0] else 0
     gap, span, x, y = np.diff(x)[max(first - 1, 0)], np.ptp(x), x[first:], y[first:]
+    if len(x) < 5 or not np.all(np.diff(y[:5])):
+        return None
     furthest = 1.01 * gap if first else 10 * gap if level is None else FURTHEST * span
     nearest = 0.01 * gap * (level is None)  # with a free y_c, a law could swallow the first point
     furthest = min(furthest, x[0] / 2) if x[0] > 0 and not first else furthest
 
-    def solve(guess: Floats, variable: str, order: int) -> Floats:
+    def solve(guess: Floats, variable: str, aim: float, order: int) -> Floats:
         """Return the misses at the nearest points, then x_c's distance, y_c and beta."""
         near, (distance, drop) = slice(order + 6), np.exp(np.clip(guess, -30, 30))
-        base = y[0] - drop * (y[1] - y[0]) if level is None else level
+        distance, base = aim or distance, y[0] - drop * (y[1] - y[0]) if level is None else level
         s, u = x[near] - x[0] + distance * gap, y[near] - base
         s = s / x[near] if variable == "area" else s  # speeds are often simplest in 1 / density
         s, u = s / s[-1], u / u[-1]
-        w = {"root": np.sqrt(s), "value": u}.get(variable, s)
+        w = (u if variable == "value" else s) ** _VARIABLES[variable]
         terms = np.column_stack([np.log(s), np.vander(w, order + 1)])
         target = np.log(u)
         if not np.isfinite(terms.sum() + target.sum()):
@@ -44,22 +48,23 @@ def sum_series(x: Floats, y: Floats, level: float | None) -> Law | None:
         fitted = np.linalg.lstsq(terms * u[:, None], target * u)[0]
         return np.append(u * (terms @ fitted - target), [distance * gap, base, fitted[0]])
 
-    def refine(guess: Floats, variable: str, order: int) -> Floats:
+    def refine(guess: Floats, *series: Any) -> Floats:
         shift = leastsq(  # its steps are relative, so it starts from 1
-            lambda shift: solve(guess + shift - 1, variable, order)[:-3],
+            lambda shift: solve(guess + shift - 1, *series)[:-3],
             np.ones(2), full_output=True, epsfcn=1e-11, maxfev=60, factor=0.3,
         )[0]  # fmt: skip
         return guess + shift - 1
 
     found, trials = [], np.linspace(-7.5, 1.5, 10)
-    for variable in _VARIABLES if len(x) > 4 and np.all(np.diff(y[:5])) else ():
+    aims = {0.0, _aim(x) if level is None else 0.0}
+    for series in product(_VARIABLES, aims):
         starts = np.array(list(product(trials, trials if level is None else [0.0])))
-        guess, betas = min(starts, key=lambda at: np.abs(solve(at, variable, 1)[:-3]).max()), []
+        guess, betas = min(starts, key=lambda at: np.abs(solve(at, *series, 1)[:-3]).max()), []
         for order in range(min(8, len(x) - 3 - (level is None))):
-            guess = refine(guess, variable, order)
-            *misses, distance, base, beta = solve(guess, variable, order).tolist()
+            guess = refine(guess, *series, order)
+            *misses, distance, base, beta = solve(guess, *series, order).tolist()
             betas.append(beta)
-            misfit, change = max(np.linalg.norm(misses), 1e-13), float(np.ptp(betas[-3:]))
+            misfit, change = max(float(np.linalg.norm(misses)), 1e-13), float(np.ptp(betas[-3:]))
             if order and misfit < _LARGEST_MISFIT and nearest < distance < furthest and beta > 0.1:
                 found.append((misfit, change, beta, x[0] - distance, base))
     best = min(found, key=lambda each: each[0] * each[1], default=None)
@@ -70,3 +75,12 @@ def sum_series(x: Floats, y: Floats, level: float | None) -> Law | None:
     rivals = [abs(each[2] - beta) for each in found if each[0] < _RIVAL * misfit]
     half = max(3 * change, 0.005 * beta, *(1.5 * np.array(rivals)).tolist())
     return Law("above", position, base, beta, (beta - half, beta + half))
+
+
+def _aim(x: Floats) -> float:
+    """Return the limit that a geometric ladder points to, in gaps before its first rung, or 0.
+
+    Without a plateau, a law with a whole exponent fits any x_c, and only the sampling names one.
+    """
+    growth = np.diff(x[1:5]) / np.diff(x[:4])
+    return float(1 / (growth[0] - 1)) if np.ptp(growth) < 0.1 * (growth[0] - 1) else 0.0

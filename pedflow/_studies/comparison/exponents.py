@@ -10,6 +10,7 @@ from pedflow._base.arrays import Floats
 from pedflow._runs.records import Diagram, DiagramPoint
 from pedflow._statistics.exponents import ExponentFit, fit_exponent
 from pedflow._statistics.exponents.result import Side
+from pedflow._studies.transition.records import Transition
 
 Entry = dict[str, Any]
 
@@ -51,3 +52,15 @@ def entries(
         where | {"quantity": quantity, "is_input": diagram["is_input"]} | asdict(fit) | further
         for quantity, fit in fits.items()
     ]
+
+
+def deferring(entry: Entry, transitions: Sequence[Transition]) -> Entry:
+    """Withdraw the verdict on one corridor if the analysis of several lengths contradicts it."""
+    for found in transitions:
+        same = (found["model"], found["settings"]) == (entry["model"], entry["settings"])
+        verdicts = {entry["verdict"], found["verdict"]} - {"unresolved"}
+        if same and entry["area"] is None and len(verdicts) > 1:
+            reason = f"{entry['reason']} But several lengths show that it is {found['verdict']}."
+            line = dict.fromkeys(["exponent", "interval", "window", "amplitude"])
+            return entry | line | {"verdict": "unresolved", "reason": reason}
+    return entry
