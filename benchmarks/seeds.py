@@ -14,8 +14,8 @@ from pedflow._studies.reproduction.reproduce import reproduce
 SEEDS = range(1, 6)
 
 
-def main():
-    verdicts = defaultdict(Counter)
+def main() -> None:
+    verdicts: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for seed in SEEDS:
         folder = Path("results", "seeds", str(seed))
         for entry in reproduce(sys.argv[1:], folder, Runner(store=Store(folder)), seed=seed):
