@@ -35,6 +35,27 @@ class Critical(Parameters):
     """A crowd that stays below this share of its free speed has jammed."""
 
 
+class Recording(Parameters):
+    """The trajectories of real people in a straight corridor, and where and when they count."""
+
+    file: str
+    """In any format that `pedflow measure` reads."""
+    area: str
+    """A rectangle from wall to wall, as WKT in m. The picture must go on 1.5 m beyond its ends."""
+    frames: tuple[Count, Count] | None = None
+    """The first and the last in which the crowd is steady. By default all count."""
+    fps: Positive | None = None
+    """Frames per second, if the file states none."""
+    unit: str | None = None
+    """Of the file's positions, like "cm"."""
+    scale: Positive | None = None
+    """For positions in pixels: the metres in one."""
+    columns: str | None = None
+    """A table's columns, like "frame,id,x,y"."""
+    repair: Flag = False
+    """Whether to drop duplicate rows and those that hold no numbers."""
+
+
 class Upscale(Parameters):
     """The table [upscale], which says where and how often a closure is measured."""
 
@@ -46,6 +67,8 @@ class Upscale(Parameters):
     """The runs in the particles' ensemble. Every other sample grows in proportion."""
     tolerance: Annotated[Positive, Field(le=1)] = 0.1
     """The error in cumulative flow that is good enough, as a share."""
+    recordings: Annotated[dict[Name, Recording], Field(max_length=MAX_PLACES)] | None = None
+    """Of real people, to measure in place of a model. They bring their own densities and shares."""
 
 
 def _rising(bounds: tuple[float, float]) -> tuple[float, float]:

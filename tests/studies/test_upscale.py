@@ -16,8 +16,8 @@ from pedflow._physics.derived.closure import Closure
 from pedflow._runs.runner import Runner
 from pedflow._scenario.loading import load_sweep
 from pedflow._studies.upscaling import accuracy_and_cost, checks, derivation, flows
-from pedflow._studies.upscaling.encounters import measure_state
-from pedflow._studies.upscaling.looks import LookCounter
+from pedflow._studies.upscaling.encounters import measure_states
+from pedflow._studies.upscaling.looks import Corridor, LookCounter
 from pedflow._studies.upscaling.plan import plan_upscaling
 from pedflow.continuum import Hughes
 from pedflow.micro import Situated
@@ -59,7 +59,7 @@ def test_trajectories_of_people_placed_at_random_show_molecular_chaos():
             counter.observe(Particles(time=tick * TICK, **people, **creeping))
         counts.append(counter.counts())
     total = counts[0]._make(np.sum(part, axis=0) for part in zip(*counts, strict=True))
-    state = measure_state(total, setup, [0, 1], 1.62, 0.5)
+    (state,) = measure_states(total, Corridor.of(setup), 1.62, 0.5)
     assert state.own[STRAIGHT][0] == pytest.approx(0.3, abs=0.005)
     for table in (state.same_way, state.oncoming):
         assert table[STRAIGHT][:3] + table[STRAIGHT][6:9] == pytest.approx([1] * 6, abs=0.06)

@@ -31,7 +31,7 @@ def upscale(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Derive a kinetic closure and a continuum law from particles, and test each level."""
+    """Derive a kinetic closure and a continuum law from particles or real people, and test them."""
     sweep = load_case(case, changes, "a closure is measured for one value. Give one.")
     folder = output_folder(out, case, f"-{model}-upscaled" if model else "-upscaled")
     from pedflow._studies.upscaling import summary

@@ -1,6 +1,6 @@
 """The levels side by side in the corridor: one-way speeds, and where counterflow jams."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from math import sqrt
 from statistics import fmean
@@ -38,14 +38,26 @@ class Jam(TypedDict):
 def one_way_speeds(plan: UpscalingPlan, runner: Runner, levels: Mapping[str, Tables]) -> OneWay:
     """Run each level midway between the measured densities, where interpolation is worst."""
     densities = [round(fmean(pair), 6) for pair in pairwise(plan.densities)]
+    floors = [plan.filled_corridor(density) for density in densities]
+    speeds = corridor_speeds(plan, runner, levels, floors, "One-way flow")
+    return OneWay(densities=densities, speeds=speeds)
+
+
+def corridor_speeds(
+    plan: UpscalingPlan,
+    runner: Runner,
+    levels: Mapping[str, Tables],
+    corridors: Sequence[Tables],
+    title: str,
+) -> dict[str, list[float]]:
+    """Return each level's mean speed in each of these filled corridors, in m/s."""
     batches = [
-        plan.jobs(plan.filled_corridor(density), model, replicas=plan.few_replicas)
+        plan.jobs(corridor, model, replicas=plan.few_replicas)
         for model in levels.values()
-        for density in densities
+        for corridor in corridors
     ]
-    speeds = [fmean(runs) for runs in run_batches(runner, _speed, batches, "One-way flow")]
-    by_level = np.reshape(speeds, (len(levels), -1)).tolist()
-    return OneWay(densities=densities, speeds=dict(zip(levels, by_level, strict=True)))
+    speeds = [fmean(runs) for runs in run_batches(runner, _speed, batches, title)]
+    return dict(zip(levels, np.reshape(speeds, (len(levels), -1)).tolist(), strict=True))
 
 
 def rmse(one_way: OneWay, level: str, other: str) -> float:

@@ -15,10 +15,9 @@ from pedflow._runs.jobs import Job
 from pedflow._runs.runner import Runner
 from pedflow._runs.single_run import complete_run
 
-from .encounters import measure_state
+from .encounters import measure_states, views
 from .levels import kinetic_table
-from .looks import SPAN, Counts, LookCounter
-from .openings import measure_doors, measure_narrowings
+from .looks import SPAN, Corridor, Counts, LookCounter
 from .plan import Tables, UpscalingPlan, run_batches
 
 # Counterflow is measured while it is still uniform: once the headings have settled, and before
@@ -35,14 +34,14 @@ def measure_closure(plan: UpscalingPlan, runner: Runner) -> Closure:
     """Tabulate the particles' looks. Agents who have two forms are measured in both."""
     origin, on_plans = plan.origin, None
     title = f"Measuring what {origin.model} sees and does"
-    states = _measure_states(plan, runner, plan.particles, title)
+    states = _run_and_count(plan, runner, plan.particles, title)
     if plan.has_walking_rules and "space" not in origin.rules:
         continuous = {**plan.particles, "space": "continuous"}
-        on_plans = _measure_states(plan, runner, continuous, "The same in continuous space")
+        on_plans = _run_and_count(plan, runner, continuous, "The same in continuous space")
     return Closure(format=2, origin=origin, states=states, states_on_plans=on_plans)
 
 
-def _measure_states(
+def _run_and_count(
     plan: UpscalingPlan, runner: Runner, particles: Tables, title: str
 ) -> tuple[State, ...]:
     """Run the particles at each density and share of counterflow, and count their looks."""
@@ -60,18 +59,8 @@ def _measure_states(
     counted = run_batches(runner, _count_looks, batches, title)
     for (density, share), (job, *_), runs in zip(crowds, batches, counted, strict=True):
         counts = Counts(*(np.sum(part, axis=0) for part in zip(*runs, strict=True)))
-        states += [
-            measure_state(counts, job.setup(), groups, density, oncoming)
-            for oncoming, groups in _views(share).items()
-        ]
+        states += measure_states(counts, Corridor.of(job.setup()), density, share)
     return tuple(sorted(states, key=lambda state: (state.counterflow, state.density)))
-
-
-def _views(share: float) -> dict[float, list[int]]:
-    """Return the groups by the share that is oncoming to them."""
-    if share in (0, 0.5):
-        return {share: [0, 1] if share else [0]}
-    return {share: [0], round(1 - share, 9): [1]}
 
 
 def _count_looks(job: Job) -> Counts:
@@ -99,7 +88,7 @@ def derive_law(
         plan, runner, kinetic, densities, squares, "Kinetic equilibria by counterflow"
     )
     for share, speeds in zip(plan.shares, found, strict=True):
-        by_share |= {x: speeds[groups].mean(axis=0) for x, groups in _views(share).items()}
+        by_share |= {x: speeds[groups].mean(axis=0) for x, groups in views(share).items()}
     by_share[0][:-1] = np.maximum(by_share[0][:-1], 1e-5)  # only the jam density stands still
 
     own = round(origin.width / plan.cell)
@@ -136,10 +125,8 @@ def derive_law(
             (0, 0),
             *((x, round(max(d, 0), 4)) for x, d in zip(waves, diffusion, strict=True)),
         ),
-        door_flows=measure_doors(plan, runner),
         lateral_share=_lateral_share(closure.in_continuous_space()),
     )
-    law = law.model_copy(update={"narrowings": measure_narrowings(plan, runner, law)})
     return law, [{"density": x, "diffusion": d} for x, d in zip(waves, diffusion, strict=True)]
 
 

@@ -12,25 +12,36 @@ from collections.abc import Sequence
 import numpy as np
 
 from pedflow._base.arrays import Floats
-from pedflow._model.setup import Setup
 from pedflow._physics.derived.closure import HEADINGS, ROWS, State
 from pedflow._physics.walking_rules import FIELD_DEPTH
-from pedflow._routing.cell_floor import build_cell_floor
 
-from .looks import ANGLES, NOTHING, PEOPLE, SPAN, WALL, Counts
+from .looks import ANGLES, NOTHING, PEOPLE, WALL, Corridor, Counts
 
 _PRIOR = 3.0  # a rare entry leans on its like in the other rows, with the weight of so many looks
 
 
-def measure_state(
-    counts: Counts, setup: Setup, groups: Sequence[int], density: float, counterflow: float
+def measure_states(counts: Counts, corridor: Corridor, density: float, share: float) -> list[State]:
+    """Return the states of a crowd whose second group is this share, as each group sees it."""
+    return [
+        _measure_state(counts, corridor, groups, density, oncoming)
+        for oncoming, groups in views(share).items()
+    ]
+
+
+def views(share: float) -> dict[float, list[int]]:
+    """Return the groups by the share that is oncoming to them."""
+    if share in (0, 0.5):
+        return {share: [0, 1] if share else [0]}
+    return {share: [0], round(1 - share, 9): [1]}
+
+
+def _measure_state(
+    counts: Counts, corridor: Corridor, groups: Sequence[int], density: float, counterflow: float
 ) -> State:
     """Return the closure's tables for one density and counterflow, from these groups' looks."""
-    grid, _ = build_cell_floor(setup)
-    lanes, columns = grid.lattice.number.shape
     occupancy = counts.first.sum(axis=(3, 4))
-    occupancy *= sum(group.count for group in setup.groups) / columns / occupancy.sum()
-    overlap = _overlap(lanes, grid.spacing[0] / grid.spacing[1])
+    occupancy *= corridor.occupancy * corridor.lanes / occupancy.sum()
+    overlap = _overlap(corridor.lanes, corridor.spacing[0] / corridor.spacing[1])
     crowds = np.array([_crowd_ahead(occupancy, g, overlap) for g in groups])
     first, second, turns, steps, spans = (part[list(groups)] for part in counts)
     lookers = first.sum(axis=(3, 4)) + 1e-9
@@ -58,7 +69,7 @@ def measure_state(
     return State(
         density=density,
         counterflow=counterflow,
-        dispersion=(np.maximum(square - mean**2, 0) / SPAN).round(3).tolist(),
+        dispersion=np.maximum(square - mean**2, 0).round(3).tolist(),
         own=own.round(3).tolist(),
         same_way=same_way.round(3).tolist(),
         oncoming=oncoming.round(3).tolist() if counterflow else None,

@@ -13,6 +13,7 @@ from .plan import Tables, UpscalingPlan
 
 ENSEMBLE, ONE_RUN = "ensemble", "one run"  # of the particles
 KINETIC, HUGHES = "kinetic", "hughes"  # the derived levels, named after their kinds
+INPUT_KEYS = (KINETIC, "closure"), (HUGHES, "law")  # by which each takes what was derived for it
 NO_NOISE, CHAOS = "kinetic without noise", "chaos"  # for reference
 
 

@@ -1,14 +1,14 @@
-"""Counting what the people in a periodic corridor see and do, tick by tick.
+"""Counting what the people in a corridor see and do, tick by tick.
 
-Situated agents report their looks. For other particles the same looks are made from their
-trajectories: on the agents' cells, along the last step and then along the next.
+Situated agents report their looks. For other particles, and for real people, the same looks are
+made from trajectories: on the agents' cells, along the last step and then along the next.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pedflow._base.arrays import Floats, Ints
+from pedflow._base.arrays import Bools, Floats, Ints
 from pedflow._model.frames import Frame, Particles
 from pedflow._model.setup import Setup
 from pedflow._physics.derived.closure import HEADINGS
@@ -33,19 +33,49 @@ class Counts(NamedTuple):
     second: Floats  # the same, by the heading after the turn
     turns: Floats  # by find and new heading
     steps: Floats  # by the second look's end: the lengths of the steps, in cells
-    spans: Floats  # by group, power 0 to 2, and axis alone: the ways walked in SPAN ticks
+    spans: Floats  # by group, power 0 to 2, and axis alone: ways walked in n ticks, over √n
+
+
+class Corridor(NamedTuple):
+    """The cells of a corridor that runs along x from the origin, and its crowd."""
+
+    lanes: int
+    columns: int
+    spacing: Floats  # m, along and across
+    sign: Floats  # of each group's direction
+    occupancy: float  # the mean number of people in a cell
+
+    @classmethod
+    def of(cls, setup: Setup) -> "Corridor":
+        """Return the cells of a periodic corridor."""
+        grid, terrain = build_cell_floor(setup)
+        lanes, columns = grid.lattice.number.shape
+        occupancy = sum(group.count for group in setup.groups) / (lanes * columns)
+        return cls(lanes, columns, grid.spacing, np.sign(terrain.goal[:, 0, 0]), occupancy)
+
+    def cell(self, position: Floats) -> tuple[Ints, Ints]:
+        """Return the column and the lane of each position. The lane may lie beyond a wall."""
+        column, lane = np.floor(position / self.spacing).astype(int).T
+        return column % self.columns, lane
+
+
+class Strides(NamedTuple):
+    """One row for each person and tick. Steps are in cells, forwards and to the person's left."""
+
+    tick: Ints  # counted from 0
+    group: Ints
+    position: Floats  # m
+    last: Floats  # the step that led here
+    next: Floats
+    counted: Bools  # the others are only there to be seen
 
 
 class LookCounter:
-    """An observer of frames that are one tick apart. It counts the ticks after `warmup`."""
+    """An observer of a periodic corridor's frames, one tick apart, which counts after `warmup`."""
 
     def __init__(self, setup: Setup, warmup: float, rng: np.random.Generator) -> None:
-        self._rng = rng
-        grid, terrain = build_cell_floor(setup)
-        self._lanes, self._columns = grid.lattice.number.shape
-        self._spacing, self._length = grid.spacing, setup.floor.size[0]
-        self._sign = np.sign(terrain.goal[:, 0, 0])
-        self._start = warmup - 1.5 * terrain.tick
+        self._rng, self._corridor, self._length = rng, Corridor.of(setup), setup.floor.size[0]
+        self._start = warmup - 1.5 * build_cell_floor(setup)[1].tick
         self._frames: list[Particles] = []
 
     def observe(self, frame: Frame) -> None:
@@ -55,77 +85,94 @@ class LookCounter:
 
     def counts(self) -> Counts:
         """Count the looks, turns and steps in the kept frames. Arrays are by tick and person."""
-        frames = [(frame, np.argsort(frame.id)) for frame in self._frames]
+        corridor, frames = self._corridor, [(f, np.argsort(f.id)) for f in self._frames]
         group = frames[0][0].group[frames[0][1]]
-        sign = self._sign[group]
         position = np.array([frame.position[order] for frame, order in frames])
         step = np.diff(position, axis=0)
         step[..., 0] -= self._length * np.round(step[..., 0] / self._length)
-        step *= sign[:, None] / self._spacing[0]
-        if reported := [f.looks[order] for f, order in frames[1:] if f.looks is not None]:
-            heading, looks = np.array(reported)[..., 1, 0], np.array(reported[1:])
-            lane = self._cell(position[1:-1])[1].clip(0, self._lanes - 1)
-            lane = np.where(sign > 0, lane, self._lanes - 1 - lane)
-        else:
-            # Walkers veer by a few degrees. Rounded at random, such headings keep their mean.
-            heading = np.arctan2(step[..., 1], step[..., 0]) / MAX_TURN
-            heading = MAX_TURN * np.floor(heading + self._rng.random(heading.shape)).clip(-1, 1)
-            both = (self._look(position[1:-1], sign, h) for h in (heading[:-1], heading[1:]))
-            looks = np.stack(list(both), axis=2)
-            # Their files have nothing to do with the rows of cells, so no row is told apart.
-            lane = self._rng.integers(self._lanes, size=looks.shape[:2])
-
-        # A turn counts from step to step, and so includes being turned by somebody oncoming.
-        before, after = _nearest(heading[:-1]), _nearest(heading[1:])
-        own, sees, depth, other = np.moveaxis(looks, 3, 0)
-        people = PEOPLE + 2 * (sees == ONCOMING) + (_nearest(other) != _nearest(own))
-        find = np.select([sees == FREE, sees == BORDER], [NOTHING, WALL], people)
-        end = np.where(sees == FREE, FIELD_DEPTH, depth - 1).astype(int)
-
-        def count(index: list[Ints], shape: tuple[int, ...], weights: Floats | None) -> Floats:
-            shape = (len(self._sign), self._lanes, HEADINGS, *shape)
-            flat = np.ravel_multi_index((group, lane, *index), shape).ravel()
-            return np.bincount(flat, weights, np.prod(shape)).reshape(shape).astype(float)
-
-        length = step[1:, :, 0] / np.cos(ANGLES[after])
-        spans = (
-            step[1 : 1 + len(length) // SPAN * SPAN].reshape(-1, SPAN, len(group), 2).sum(axis=1)
+        step *= corridor.sign[group, None] / corridor.spacing[0]
+        ticks = len(step) - 1
+        strides = Strides(
+            tick=np.repeat(np.arange(ticks), len(group)),
+            group=np.tile(group, ticks),
+            position=position[1:-1].reshape(-1, 2),
+            last=step[:-1].reshape(-1, 2),
+            next=step[1:].reshape(-1, 2),
+            counted=np.ones(ticks * len(group), bool),
         )
-        return Counts(
-            first=count([before, end[..., 0], find[..., 0]], (ENDS, FINDS), None),
-            second=count([after, end[..., 1], find[..., 1]], (ENDS, FINDS), None),
-            turns=count([before, find[..., 0], after], (FINDS, HEADINGS), None),
-            steps=count([after, end[..., 1]], (ENDS,), length.ravel()),
-            spans=np.array(
-                [
-                    [(spans[:, group == g] ** power).sum(axis=(0, 1)) for power in range(3)]
-                    for g in range(len(self._sign))
-                ]
-            ),
-        )
+        ways = step[1 : 1 + ticks // SPAN * SPAN].reshape(-1, SPAN, len(group), 2).sum(axis=1)
+        spans = sum_spans(corridor, np.tile(group, len(ways)), ways.reshape(-1, 2), SPAN)
+        reported = [f.looks[order] for f, order in frames[1:] if f.looks is not None]
+        if not reported:
+            return count_strides(corridor, strides, spans, self._rng)
+        lane = corridor.cell(strides.position)[1].clip(0, corridor.lanes - 1)
+        lane = np.where(corridor.sign[strides.group] > 0, lane, corridor.lanes - 1 - lane)
+        before = np.vstack(reported[:-1])[:, 1, 0]
+        return _count(corridor, strides, spans, lane, before, np.vstack(reported[1:]))
 
-    def _cell(self, position: Floats) -> tuple[Ints, Ints]:
-        column, lane = np.moveaxis(np.floor(position / self._spacing).astype(int), 2, 0)
-        return column % self._columns, lane
 
-    def _look(self, position: Floats, sign: Floats, heading: Floats) -> Floats:
-        """Return one look of `Particles.looks` for every tick, made from positions and headings."""
-        tick, person = np.indices(heading.shape)
-        occupant = np.full((len(heading), self._columns, self._lanes), -1)
-        column, lane = self._cell(position)
-        occupant[tick, column, lane.clip(0, self._lanes - 1)] = person
-        facing = np.stack([np.cos(heading), np.sin(heading)], axis=2) * sign[:, None]
-        look = np.zeros((*heading.shape, 4))
-        look[..., 0], look[..., 1] = heading, FREE
-        for depth in range(FIELD_DEPTH, 0, -1):  # the nearer hides the further
-            column, lane = self._cell(position + depth * self._spacing[0] * facing)
-            wall = (lane < 0) | (lane >= self._lanes)
-            other = occupant[tick, column, np.where(wall, 0, lane)]
-            found = wall | ((other >= 0) & (other != person))
-            sees = np.select([wall, sign[other] == sign], [BORDER, SAME_WAY], ONCOMING)
-            seen = np.stack([sees, np.full(sees.shape, depth), heading[tick, other]], axis=2)
-            look[found, 1:] = seen[found]
-        return look
+def sum_spans(corridor: Corridor, group: Ints, ways: Floats, ticks: int) -> Floats:
+    """Return `Counts.spans`, from the ways (rows, 2) in cells that people took in so many ticks."""
+    own = [ways[group == g] / np.sqrt(ticks) for g in range(len(corridor.sign))]
+    return np.array([[(way**power).sum(axis=0) for power in range(3)] for way in own])
+
+
+def count_strides(
+    corridor: Corridor, strides: Strides, spans: Floats, rng: np.random.Generator
+) -> Counts:
+    """Count the looks of people who report none."""
+    # People veer by a few degrees. Rounded at random, such headings keep their mean.
+    veer = np.array([np.arctan2(*step.T[::-1]) for step in (strides.last, strides.next)]) / MAX_TURN
+    headings = MAX_TURN * np.floor(veer + rng.random(veer.shape)).clip(-1, 1)
+    looks = np.stack([_look(corridor, strides, heading) for heading in headings], axis=1)
+    # Their files have nothing to do with the rows of cells, so no row is told apart.
+    lane = rng.integers(corridor.lanes, size=len(looks))
+    return _count(corridor, strides, spans, lane, headings[0], looks)
+
+
+def _look(corridor: Corridor, strides: Strides, heading: Floats) -> Floats:
+    """Return one look of `Particles.looks` for every row, made from positions and headings."""
+    row, tick, sign = np.arange(len(heading)), strides.tick, corridor.sign[strides.group]
+    occupant = np.full((tick.max() + 1, corridor.columns, corridor.lanes), -1, np.int32)
+    column, lane = corridor.cell(strides.position)
+    occupant[tick, column, lane.clip(0, corridor.lanes - 1)] = row
+    facing = np.column_stack([np.cos(heading), np.sin(heading)]) * sign[:, None]
+    look = np.zeros((len(row), 4))
+    look[:, 0], look[:, 1] = heading, FREE
+    for depth in range(FIELD_DEPTH, 0, -1):  # the nearer hides the further
+        column, lane = corridor.cell(strides.position + depth * corridor.spacing[0] * facing)
+        wall = (lane < 0) | (lane >= corridor.lanes)
+        other = occupant[tick, column, np.where(wall, 0, lane)]
+        found = wall | ((other >= 0) & (other != row))
+        sees = np.select([wall, sign[other] == sign], [BORDER, SAME_WAY], ONCOMING)
+        look[found, 1:] = np.column_stack([sees, np.full(len(row), depth), heading[other]])[found]
+    return look
+
+
+def _count(
+    corridor: Corridor, strides: Strides, spans: Floats, lane: Ints, heading: Floats, looks: Floats
+) -> Counts:
+    """Sum the looks (rows, 2, 4) of people in these lanes, whose last step had this heading."""
+    own, sees, depth, other = np.moveaxis(looks, 2, 0)
+    # A turn counts from step to step, and so includes being turned by somebody oncoming.
+    before, after = _nearest(heading), _nearest(own[:, 1])
+    people = PEOPLE + 2 * (sees == ONCOMING) + (_nearest(other) != _nearest(own))
+    find = np.select([sees == FREE, sees == BORDER], [NOTHING, WALL], people)
+    end = np.where(sees == FREE, FIELD_DEPTH, depth - 1).astype(int)
+
+    def count(index: list[Ints], shape: tuple[int, ...], weight: Floats | float = 1.0) -> Floats:
+        shape = (len(corridor.sign), corridor.lanes, HEADINGS, *shape)
+        flat = np.ravel_multi_index((strides.group, lane, *index), shape)
+        sums = np.bincount(flat, weight * strides.counted, np.prod(shape))
+        return sums.astype(float).reshape(shape)
+
+    return Counts(
+        first=count([before, end[:, 0], find[:, 0]], (ENDS, FINDS)),
+        second=count([after, end[:, 1], find[:, 1]], (ENDS, FINDS)),
+        turns=count([before, find[:, 0], after], (FINDS, HEADINGS)),
+        steps=count([after, end[:, 1]], (ENDS,), strides.next[:, 0] / np.cos(ANGLES[after])),
+        spans=spans,
+    )
 
 
 def _nearest(heading: Floats) -> Ints:

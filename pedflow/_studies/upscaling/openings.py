@@ -20,6 +20,12 @@ _HALL, _BEYOND = 17, 7  # cells: the side of the room before a narrowing, and th
 _TICKS = 1500
 
 
+def with_openings(plan: UpscalingPlan, runner: Runner, law: Law) -> Law:
+    """Return the law with the particles' flows through doors, and then through narrowings."""
+    law = law.model_copy(update={"door_flows": measure_doors(plan, runner)})
+    return law.model_copy(update={"narrowings": measure_narrowings(plan, runner, law)})
+
+
 def measure_doors(plan: UpscalingPlan, runner: Runner) -> tuple[tuple[float, float], ...] | None:
     """Return pairs of a width in m and a flow in 1/s, from particles who leave a square room.
 

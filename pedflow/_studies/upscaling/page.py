@@ -23,6 +23,7 @@ from .plan import TICKS
 from .record import UpscalingRecord
 
 _GREY = "#777777"
+_Parts = list[str | Table | Plot]
 
 
 def save_upscaling(found: UpscalingRecord, folder: Path) -> None:
@@ -35,8 +36,28 @@ def save_upscaling(found: UpscalingRecord, folder: Path) -> None:
 
 
 def _sections(found: UpscalingRecord) -> list[Section]:
-    origin, law = found.closure.origin, found.law
-    accuracy: list[str | Table | Plot] = [
+    derived = Section("The closure and the law", _closure_and_law(found))
+    if found.recordings:
+        return [Section("Beside the recordings", _beside_recordings(found)), derived]
+    return [
+        Section("The accuracy and cost of each level", _on_three_flows(found)),
+        Section("In the corridor", _in_the_corridor(found)),
+        derived,
+    ]
+
+
+def _beside_recordings(found: UpscalingRecord) -> _Parts:
+    return [
+        "Each level ran in a periodic corridor with a recording's width, density and counterflow.",
+        *summary.verdict(found),
+        summary.recordings_table(found),
+        Plot("diagrams", partial(_diagrams, found), "The speeds in the one-way recordings."),
+        summary.one_way_table(found),
+    ]
+
+
+def _on_three_flows(found: UpscalingRecord) -> _Parts:
+    return [
         *summary.verdict(found),
         Plot(
             "price",
@@ -51,7 +72,11 @@ def _sections(found: UpscalingRecord) -> list[Section]:
         "and the law has no factors for narrowings, since those come from the particles.",
         summary.convergence_table(found),
     ]
-    corridor: list[str | Table | Plot] = [
+
+
+def _in_the_corridor(found: UpscalingRecord) -> _Parts:
+    origin = found.closure.origin
+    corridor: _Parts = [
         Plot(
             "diagrams",
             partial(_diagrams, found),
@@ -67,7 +92,12 @@ def _sections(found: UpscalingRecord) -> list[Section]:
             "one-way flow. The closure saw counterflow only while it was still evenly spread.",
             summary.jam_table(found),
         ]
-    derived: list[str | Table | Plot] = [
+    return corridor
+
+
+def _closure_and_law(found: UpscalingRecord) -> _Parts:
+    origin, law = found.closure.origin, found.law
+    derived: _Parts = [
         f"Measured on {origin.summary}. To use them, copy closure.toml and law.toml beside a "
         'scenario, and set closure = "closure.toml" in its [models.kinetic] and law = "law.toml" '
         "in its [models.hughes].",
@@ -88,11 +118,7 @@ def _sections(found: UpscalingRecord) -> list[Section]:
             f"Its exits and narrowings are fitted to these flows of {found.particles}.",
             summary.openings_table(found),
         ]
-    return [
-        Section("The accuracy and cost of each level", accuracy),
-        Section("In the corridor", corridor),
-        Section("The closure and the law", derived),
-    ]
+    return derived
 
 
 def _look(found: UpscalingRecord, level: str) -> dict[str, Any]:

@@ -26,7 +26,7 @@ Result = TypeVar("Result")
 
 TICKS = 350  # of a run to a steady state, as in the 2010 paper; the second half counts
 _OCCUPANCIES = (0.04, 0.09, 0.14, 0.2, 0.27, 0.36, 0.5, 0.65, 0.82, 1)
-_CELLS = 50, 10  # of the standard corridor
+STANDARD_CELLS = 50, 10  # along and across a corridor
 _FEWEST_CELLS, _MOST_CELLS = 100, 5000
 
 
@@ -125,7 +125,7 @@ def plan_upscaling(sweep: Sweep, model: str | None) -> UpscalingPlan:
     along, across = size * sqrt(jam)
     roomy = along >= across >= 3 and _FEWEST_CELLS <= along * across <= _MOST_CELLS
     if not (roomy and tuple(setting.setup().floor.periodic) == (True, False)):
-        size = (np.array(_CELLS) / sqrt(jam)).round(2)
+        size = (np.array(STANDARD_CELLS) / sqrt(jam)).round(2)
 
     densities = sorted(
         set(keys.densities or [float(f"{n * jam:.3g}") for n in _OCCUPANCIES[:-1]] + [jam])
@@ -136,6 +136,7 @@ def plan_upscaling(sweep: Sweep, model: str | None) -> UpscalingPlan:
             f"upscale.densities: needs at least two, from {lowest:.2g} /m², where the smaller "
             f"stream of upscale.counterflow has one person, up to the jam density of {jam:g} /m²."
         )
+    preset = setting.presets.get(name)
     origin = Origin(
         model=setting.kind(name),
         rules=setting.models[name].model_dump(mode="json", exclude_none=True),
@@ -145,6 +146,8 @@ def plan_upscaling(sweep: Sweep, model: str | None) -> UpscalingPlan:
         width=float(size[1]),
         densities=(densities[0], densities[-1]),
         counterflow=max(keys.counterflow, default=0.0),
+        fitted_to=preset.fitted_to if preset and preset.fitted else None,
+        fitted_runs=(preset.fitted_runs or None) if preset else None,
     )
     return UpscalingPlan(
         origin=origin,

@@ -1,8 +1,8 @@
 """Everything that an upscaling found, as its report and the command line read it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypedDict
 
 from pedflow._physics.derived.closure import Closure
 from pedflow._physics.derived.law import Law
@@ -13,6 +13,16 @@ from .checks import Jam, OneWay, rmse
 from .levels import CHAOS, HUGHES, KINETIC
 
 FORMAT = 1  # of upscaling.json
+
+
+class RecordedSpeeds(TypedDict):
+    """The speed in m/s of the people in one recording, and of each level at their density."""
+
+    name: str
+    density: float
+    counterflow: float
+    speeds: dict[str, float]  # by level
+    warnings: list[str]  # about the file
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -26,9 +36,10 @@ class UpscalingRecord:
     law: Law
     waves: list[dict[str, float]]  # the diffusion that a long wave shows, by density
     one_way: OneWay
-    jams: dict[str, Jam]  # by level; empty without counterflow
-    flows: list[AccuracyAndCost]
-    convergence: list[Convergence]
+    jams: dict[str, Jam] = field(default_factory=dict)  # by level, with particles in counterflow
+    flows: list[AccuracyAndCost] = field(default_factory=list)  # only with particles
+    convergence: list[Convergence] = field(default_factory=list)  # the same
+    recordings: list[RecordedSpeeds] = field(default_factory=list)  # only with real people
 
     @property
     def particles(self) -> str:
@@ -56,5 +67,6 @@ class UpscalingRecord:
             "jams": self.jams,
             "prices": self.flows,
             "growth": self.convergence,
-            "cheapest": cheapest(self.flows, self.keys.tolerance),
+            "cheapest": cheapest(self.flows, self.keys.tolerance) if self.flows else None,
+            "recordings": self.recordings,
         }

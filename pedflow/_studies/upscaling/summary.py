@@ -22,6 +22,11 @@ def label(found: UpscalingRecord, level: str) -> str:
 def verdict(found: UpscalingRecord) -> list[str]:
     """Say which level is the cheapest that is good enough, and which are not good enough."""
     flows, tolerance = found.flows, found.keys.tolerance
+    if found.recordings:
+        return [
+            "These are the recordings on which the closure was measured, so agreement with them "
+            "predicts nothing. Test the closure and the law on other runs with pedflow validate."
+        ]
     best = cheapest(flows, tolerance)
     lines = [
         f"The cheapest level within {tolerance:.0%} on all three flows is {label(found, best)}: "
@@ -44,6 +49,7 @@ def verdict(found: UpscalingRecord) -> list[str]:
 def warnings(found: UpscalingRecord) -> list[str]:
     """Return the runs' warnings, and one if a long wave grows."""
     lines = [f"{p['flow'].capitalize()}: {text}" for p in found.flows for text in p["warnings"]]
+    lines += [text for recording in found.recordings for text in recording["warnings"]]
     if growing := [f"{wave['density']:.2f}" for wave in found.waves if wave["diffusion"] <= 0]:
         lines.append(
             f"With this closure, one-way flow is unstable at {', '.join(growing)} /m²: a long wave "
@@ -54,6 +60,8 @@ def warnings(found: UpscalingRecord) -> list[str]:
 
 def tables(found: UpscalingRecord) -> list[Table]:
     """Return the tables that the terminal shows."""
+    if found.recordings:
+        return [one_way_table(found), recordings_table(found)]
     return [
         one_way_table(found),
         jam_table(found),
@@ -81,6 +89,17 @@ def one_way_table(found: UpscalingRecord) -> Table:
         for level, finer in found.finer_levels.items()
     ]
     return Table(["One-way speed of", "Against", "RMSE m/s"], rows)
+
+
+def recordings_table(found: UpscalingRecord) -> Table:
+    """Return the speed in each recording, beside each level's in a periodic corridor like it."""
+    levels = [f"{label(found, level)} m/s" for level in found.one_way["speeds"]]
+    rows = [
+        [x["name"], number(x["density"]), f"{x['counterflow']:.0%}", *map(number, speeds)]
+        for x in found.recordings
+        for speeds in [x["speeds"].values()]
+    ]
+    return Table(["Recording", "Density 1/m²", "Counterflow", *levels], rows)
 
 
 def openings_table(found: UpscalingRecord) -> Table:

@@ -11,7 +11,9 @@ from pedflow._scenario.sweep import Sweep
 from .accuracy_and_cost import measure_accuracy_and_cost, measure_convergence
 from .checks import jam_densities, one_way_speeds
 from .derivation import derive_law, measure_closure
+from .from_recordings import derive_from_recordings
 from .levels import HUGHES, KINETIC, NO_NOISE, build_levels
+from .openings import with_openings
 from .plan import plan_upscaling
 from .record import UpscalingRecord
 
@@ -50,7 +52,8 @@ def upscale(
     """Derive a closure and a law from one of a scenario's particle models, and test them.
 
     The particles run in a periodic corridor, with the scenario's free speed and jam density. Its
-    table [upscale] says at which densities, and how often.
+    table [upscale] says at which densities, and how often. If that table lists recordings of real
+    people, they take the place of the particles, unless `model` is given.
 
     Args:
         scenario: What `load` has returned.
@@ -72,9 +75,13 @@ def upscale(
 
 def derive_levels(sweep: Sweep, model: str | None, runner: Runner) -> UpscalingRecord:
     """Measure the closure, derive the law from it, and compare the levels that use them."""
+    keys = sweep.without_axes().first.upscale
+    if keys and keys.recordings and model is None:
+        return derive_from_recordings(sweep, keys, runner)
     plan = plan_upscaling(sweep, model)
     closure = measure_closure(plan, runner)
     law, waves = derive_law(plan, runner, closure)
+    law = with_openings(plan, runner, law)
     fine, coarse = build_levels(plan, closure, law)
     kinetic = fine[KINETIC]
     smooth = {NO_NOISE: {**kinetic, "noise": False}, **coarse}
