@@ -20,7 +20,7 @@ from pedflow._model.contract import Model, Simulation
 from pedflow._model.resources import ResourceEstimate
 from pedflow._model.setup import Setup
 from pedflow._physics.derived.law import Law
-from pedflow._physics.derived.storage import named_or_stored
+from pedflow._physics.derived.storage import is_shipped, named_or_stored
 from pedflow._physics.speed_laws import LAW_REFERENCES, PowerLaw, SpeedLaw, TableLaw, Weidmann
 from pedflow._routing.policy import REPLANNING, RoutePolicy, choose_policy
 from pedflow._routing.waypoint_router import WaypointRouter, agents_body
@@ -61,7 +61,7 @@ class Hughes(Model):
     )
 
     law: LawKey = "weidmann"
-    """Speed against density: a name; "derived", from the default agents; or a law's file."""
+    """Speed against density: a name; "derived" or "juelich", from agents; or a law's file."""
     gamma: Positive = Weidmann.gamma
     """γ of Weidmann's law, in 1/m²."""
     exponent: Annotated[Positive, Field(ge=0.1, le=10)] | None = None
@@ -169,7 +169,7 @@ class Hughes(Model):
     @classmethod
     def superseded_keys(cls, table: Mapping[str, Any], changed: Collection[str]) -> list[str]:
         """Drop the shipped derived law when a key of the default law is changed."""
-        return ["law"] if table.get("law") == "derived" and {"preset", "gamma"} & {*changed} else []
+        return ["law"] if is_shipped(table.get("law")) and {"preset", "gamma"} & {*changed} else []
 
     def is_random(self, setup: Setup) -> bool:
         """Say whether the start is disturbed. Without that, even unstable counterflow persists."""
@@ -180,6 +180,9 @@ class Hughes(Model):
 
     def is_derived(self) -> bool:
         return isinstance(self.law, Law)
+
+    def _inherited_fit(self) -> dict[str, Any] | None:
+        return self.law.origin.inherited_fit() if isinstance(self.law, Law) else None
 
     def references(self) -> list[str]:
         if isinstance(self.law, Law):

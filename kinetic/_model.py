@@ -21,7 +21,7 @@ from pedflow._model.resources import ResourceEstimate
 from pedflow._model.setup import Setup
 from pedflow._physics.derived.closure import HEADINGS, Closure
 from pedflow._physics.derived.origin import outside
-from pedflow._physics.derived.storage import named_or_stored
+from pedflow._physics.derived.storage import is_shipped, named_or_stored
 from pedflow._physics.walking_rules import RuleModel, Space, uses_cells
 from pedflow._routing.resources import cell_floor_resources
 
@@ -49,7 +49,7 @@ class Kinetic(RuleModel):
     _standard_rank: ClassVar[int | None] = 3
 
     closure: ClosureKey = "chaos"
-    """Molecular chaos; "derived", as measured on the default agents; or a closure's file."""
+    """Molecular chaos; "derived" or "juelich", measured on default or fitted agents; or a file."""
     noise: Flag = True
     """With a measured closure, whether the crowd fluctuates where groups have different goals."""
     headings: Literal[3, 5, 7, 9, 11, 13, 15, 17] = 5
@@ -118,7 +118,7 @@ class Kinetic(RuleModel):
     def superseded_keys(cls, table: Mapping[str, Any], changed: Collection[str]) -> list[str]:
         """Drop the shipped closure if a key is changed that only molecular chaos uses."""
         chaos = {"preset", *ChaosKeys._fields}
-        return ["closure"] if table.get("closure") == "derived" and chaos & {*changed} else []
+        return ["closure"] if is_shipped(table.get("closure")) and chaos & {*changed} else []
 
     def unused_keys(self) -> dict[str, str]:
         unused = dict.fromkeys(_SCALE_KEYS if self.space == "cells" else (), 'with space = "cells"')
@@ -144,13 +144,19 @@ class Kinetic(RuleModel):
     def is_derived(self) -> bool:
         return self.closure != "chaos"
 
+    def _inherited_fit(self) -> dict[str, Any] | None:
+        if self.closure == "chaos":
+            return None
+        origin = self.closure.origin
+        return origin.inherited_fit(RuleModel.model_fields if origin.model == "situated" else ())
+
     def provenance(self) -> str:
         if self.closure != "chaos":
             return (
                 "Derived: its encounter rates, turns and steps were measured on "
-                f"{self.closure.origin.summary}. No speed was fitted, but uniform one-way flow is "
-                "close to what was measured. Predicted: waves, queues, other floors, and where "
-                "two-way flow breaks down."
+                f"{self.closure.origin.summary}. No speed was fitted here, but uniform one-way "
+                "flow is close to what was measured. Predicted: waves, queues, other floors, and "
+                "where two-way flow breaks down."
             ) + (
                 " In a periodic corridor it takes what was measured on the paper's cells, and on "
                 "floor plans what was measured in continuous space."

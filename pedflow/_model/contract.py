@@ -149,6 +149,10 @@ class Model(Parameters):
         """
         return []
 
+    def _inherited_fit(self) -> dict[str, Any] | None:
+        """Return the tables of a preset, if the model was derived from one that had been fitted."""
+        return None
+
     def estimate_resources(self, setup: Setup, people: float) -> ResourceEstimate:
         """Estimate the memory and the time step of a run, so that one too large is refused early.
 

@@ -15,7 +15,10 @@ COMMON_KEYS = ("kind", "preset")  # which every model's table takes
 
 
 def build_model(name: str, table: Mapping[str, Any], folder: Path) -> tuple[Model, Preset | None]:
-    """Check the table [models.name], and return the model with its preset, if it has one."""
+    """Check the table [models.name], and return the model with its preset, if it has one.
+
+    A model that was derived from fitted particles inherits theirs.
+    """
     keys = {key: value for key, value in table.items() if key not in COMMON_KEYS}
     kind, preset = model_class(name, table), None
     if "preset" in table:
@@ -24,7 +27,11 @@ def build_model(name: str, table: Mapping[str, Any], folder: Path) -> tuple[Mode
         except InputError as error:
             raise error.within(f"models.{name}.preset") from None
         keys = preset.parameters | keys
-    return validate(kind, keys, folder, ("models", name)), preset
+    model = validate(kind, keys, folder, ("models", name))
+    if preset is None and (inherited := model._inherited_fit()):
+        head = {"format": 1, "kind": kind_name(name, table)}
+        return build_model(name, {**table, "preset": head | inherited}, folder)
+    return model, preset
 
 
 def model_class(name: str, table: Mapping[str, Any]) -> type[Model]:

@@ -1,10 +1,12 @@
 """The preset "juelich" of the agents and their equation, also where it was not fitted."""
 
+import tomllib
+
 import numpy as np
 import pytest
 
 import pedflow
-from scenarios import corridor, mean_speed, run
+from scenarios import ROOT, corridor, mean_speed, run
 
 pytestmark = pytest.mark.parametrize("model", ["situated", "kinetic"])
 
@@ -18,8 +20,9 @@ def test_one_way_speeds_are_those_of_the_experiments(model, width):
         for p in points
         if p["traffic"] == "one-way"
     ]
-    assert len(errors) == 5
-    assert np.sqrt(np.mean(np.square(errors))) < 0.07
+    assert len(errors) == 11
+    # The agents were fitted mostly to open floors, and so are held to a tenth of the free speed.
+    assert np.sqrt(np.mean(np.square(errors))) < (0.134 if model == "situated" else 0.07)
 
 
 @pytest.mark.parametrize(("density", "low", "high"), [(1, 0.85, 1.2), (2, 0.6, 0.9), (2.5, 0.4, 1)])
@@ -29,6 +32,9 @@ def test_counterflow_keeps_moving_for_five_minutes(model, density, low, high):
 
 
 def test_dense_counterflow_locks_only_when_the_floor_is_full(model):
-    dense, full = (corridor(d, True, 20, 4, duration=t) for d, t in ((2.5, 200), (5.4, 5)))
+    preset = tomllib.loads((ROOT / f"cases/presets/juelich-{model}.toml").read_text("utf-8"))
+    jam = preset["crowd"].get("jam_density", 5.4)
+    dense = corridor(2.5, True, 20, 4, duration=200)
+    full = corridor(jam, True, duration=5)  # in a corridor that has no cell to spare
     assert run(dense, model, preset="juelich")["speed"] > 0.45
     assert run(full, model, preset="juelich")["speed"] < 0.02

@@ -99,7 +99,7 @@ def test_bad_input_is_named(command, tmp_path, keys, flags, message):
 
 def test_by_default_every_kind_that_can_runs_with_its_preset():
     room, notes = line_up((), {})
-    assert {"walker-juelich", "hughes-juelich", "collision_free"} <= room.models.keys()
+    assert {"walker-juelich", "hughes-from-juelich", "floor_field"} <= room.models.keys()
     assert "walker" not in room.models and "follower is left out" in notes[0]
 
 

@@ -1,6 +1,7 @@
 """What a closure or a law was measured for, and whether a run stays within that."""
 
-from typing import Annotated
+from collections.abc import Collection
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, JsonValue
@@ -10,6 +11,8 @@ from pedflow._base.parameters import NonNegative, Parameters, Positive
 from pedflow._geometry.floor import place
 from pedflow._model.frames import Fields
 from pedflow._model.setup import Setup
+
+RECORDED = "recorded"  # in place of a model's kind: real people
 
 _UNEVEN = 1.3  # the middle of a corridor is up to this much denser than its mean
 _NOTABLE = 0.1  # of the time that people spend on the floor
@@ -21,7 +24,7 @@ class Origin(Parameters):
     """The particle model and the corridor on which a closure or a law was measured."""
 
     model: str
-    """The kind of the particle model."""
+    """The kind of the particle model, or "recorded" for real people."""
     rules: dict[str, JsonValue]
     """Its keys."""
     free_speed: Positive
@@ -33,16 +36,35 @@ class Origin(Parameters):
     """The lowest and the highest, in 1/m²."""
     counterflow: Annotated[NonNegative, Field(le=0.5)]
     """The largest share of the smaller stream."""
+    fitted_to: str | None = None
+    """The measurements to which a preset had fitted the particles, if they had one."""
+    fitted_runs: tuple[str, ...] | None = None
+    """The names of the rebuilt experiments among those."""
+
+    def inherited_fit(self, keys: Collection[str] = ()) -> dict[str, Any] | None:
+        """Return the tables of the particles' preset, with those of its rules that are in `keys`.
+
+        A fit holds only with its own free speed and jam density, so a derived level brings them.
+        """
+        if self.fitted_to is None:
+            return None
+        return {
+            "fitted_to": self.fitted_to,
+            "fitted_runs": self.fitted_runs or (),
+            "crowd": {"free_speed": self.free_speed, "jam_density": self.jam_density},
+            "parameters": {key: value for key, value in self.rules.items() if key in keys},
+        }
 
     @property
     def summary(self) -> str:
         """Describe the origin in words that can follow "measured on"."""
         low, high = self.densities
         flow = f"up to {self.counterflow:.0%} counterflow" if self.counterflow else "one-way flow"
-        return (
-            f"the {self.model} model in a corridor {self.width:g} m wide, at {low:.2g} to "
-            f"{high:.2g} /m² and {flow}"
-        )
+        crowds = f"at {low:.2g} to {high:.2g} /m² and {flow}"
+        if self.model == RECORDED:
+            return f"real people in corridors {self.width:g} m wide on average, {crowds}"
+        fitted = f". That model had been fitted to {self.fitted_to}" if self.fitted_to else ""
+        return f"the {self.model} model in a corridor {self.width:g} m wide, {crowds}{fitted}"
 
 
 class RangeMonitor:

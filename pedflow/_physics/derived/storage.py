@@ -5,7 +5,7 @@ from functools import lru_cache
 from importlib.resources import files
 from os.path import isfile
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, TypeGuard
 
 from pydantic import ValidationInfo
 
@@ -18,7 +18,9 @@ from pedflow._files.text.toml_json import load_toml, toml_value
 
 from .origin import Origin
 
-DERIVED = "derived"  # in place of a file's name: the one that comes with pedflow
+# In place of a file's name, those that come with pedflow: from the default agents, and from agents
+# who were fitted to the Jülich experiments. The values start the names of their files.
+SHIPPED = {"derived": "", "juelich": "juelich-"}
 
 
 class Derived(Parameters):
@@ -30,13 +32,18 @@ class Derived(Parameters):
     origin: Origin
 
     def _head(self) -> list[str]:
-        origin = self.origin.model_dump(mode="json")
+        origin = self.origin.model_dump(mode="json", exclude_none=True)
         rules = origin.pop("rules")
         return [
             f"format = {self.format}",
             *table("[origin]", origin),
             *table("[origin.rules]", rules),
         ]
+
+
+def is_shipped(value: object) -> TypeGuard[str]:
+    """Say whether a key's value names a closure or a law that comes with pedflow."""
+    return isinstance(value, str) and value in SHIPPED
 
 
 def named_or_stored(
@@ -50,13 +57,13 @@ def named_or_stored(
             return value
         if isinstance(value, Mapping):
             return _from_tables(kind, value)
-        if value == DERIVED:
-            path = Path(str(files("pedflow._physics.derived"))) / f"{noun}.toml"
+        if is_shipped(value):
+            path = Path(str(files("pedflow._physics.derived"))) / f"{SHIPPED[value]}{noun}.toml"
         elif not isinstance(value, str) or not (
             (path := beside_scenario(value, info)).suffix or isfile(path)  # noqa: PTH113
         ):
             raise InputError(
-                f"cannot be {value!r:.60}. {suggest(str(value), [*names, DERIVED])} "
+                f"cannot be {value!r:.60}. {suggest(str(value), [*names, *SHIPPED])} "
                 f"Or name a {noun}.toml that pedflow upscale wrote."
             )
         text = read_text(path, most=MAX_TOML_BYTES)

@@ -234,7 +234,7 @@ class _Study:
         setting, model = self._setting, self._model
         crowd = stated(setting.crowd(model)) | values
         own = {key: value for key, value in values.items() if key not in CROWD_KEYS}
-        sources = {target.experiment: target.credit for target in self._fitted}
+        sources = {target.table: target.credit for target in self._fitted}
         fitted, fitted_to = [*values], ", ".join(f"{n} ({credit})" for n, credit in sources.items())
         runs = [target.record.name for target in self._fitted if target.record]
         if (earlier := setting.presets.get(model)) and set(earlier.fitted) - set(values):

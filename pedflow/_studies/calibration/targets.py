@@ -46,6 +46,11 @@ class Target:
     record: Record | None = None  # the rebuilt experiment that it belongs to, if any
 
     @property
+    def table(self) -> str:
+        """Return the name of its table in the scenario, which a record's quantities share."""
+        return self.experiment.rpartition(", ")[0] if self.record else self.experiment
+
+    @property
     def label(self) -> str:
         """Return the experiment's name and the density or width, for messages."""
         if self.record:

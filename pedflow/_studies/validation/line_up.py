@@ -13,6 +13,8 @@ from pedflow._scenario.loading import load_sweep
 from pedflow._scenario.presets import shipped_presets
 from pedflow._scenario.setting import Setting
 
+from ..upscaling.levels import INPUT_KEYS
+
 _HALL, _PASSAGE = (0, 0, 4, 4), (4, 1, 5, 3)  # m: the plainest floor that is no corridor
 
 
@@ -20,8 +22,9 @@ def line_up(names: Sequence[str], changes: Mapping[str, Any]) -> tuple[Setting, 
     """Return a plain room with the models to run in it, and notes on kinds that are left out.
 
     Args:
-        names: Each is a kind, a kind and its preset like "walker-juelich", or a name to which
-            `changes` give a kind. By default every kind runs, with its first preset if it has one.
+        names: Each is a kind, a kind and its preset like "walker-juelich", a derived level like
+            "hughes-from-juelich", or a name to which `changes` give a kind. By default every kind
+            runs, with its first preset if it has one, and so do the derived levels.
         changes: Values for dotted keys. Only those of models count here.
     """
     known: dict[str, dict[str, Any]] = {kind: {} for kind in model_kinds()}
@@ -30,6 +33,8 @@ def line_up(names: Sequence[str], changes: Mapping[str, Any]) -> tuple[Setting, 
         presets = {f"{kind}-{p}": {"kind": kind, "preset": p} for p in shipped_presets(kind)}
         known |= presets
         usual.append(next(iter(presets), kind))
+    derived = {f"{kind}-from-juelich": {"kind": kind, key: "juelich"} for kind, key in INPUT_KEYS}
+    known, usual = known | derived, [*usual, *derived]
     own = {key: value for key, value in changes.items() if split_key(key)[0] == "models"}
     changed = [path[1] for path in map(split_key, own) if len(path) > 1]
     for name in names:
