@@ -14,11 +14,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ._base.errors import InputError
     from ._files.convert import Conversion, convert
+    from ._files.objects import to_pedpy, to_xarray
     from ._scenario.loading import load
     from ._scenario.scenario import Scenario
     from ._statistics.exponents import ExponentFit, fit_exponent
     from ._studies.comparison.compare import compare, frames, run
     from ._studies.comparison.results import Results
+    from ._studies.comparison.saved import load_results
     from ._studies.recordings.diagram import MeasuredDiagram, measure_diagram
     from ._studies.recordings.measure import Measurement, measure
     from ._studies.upscaling.upscale import Upscaling, upscale
@@ -37,9 +39,12 @@ _HOMES = {
     "fit_exponent": "_statistics.exponents",
     "frames": "_studies.comparison.compare",
     "load": "_scenario.loading",
+    "load_results": "_studies.comparison.saved",
     "measure": "_studies.recordings.measure",
     "measure_diagram": "_studies.recordings.diagram",
     "run": "_studies.comparison.compare",
+    "to_pedpy": "_files.objects",
+    "to_xarray": "_files.objects",
     "upscale": "_studies.upscaling.upscale",
 }
 
@@ -57,9 +62,12 @@ __all__ = [
     "fit_exponent",
     "frames",
     "load",
+    "load_results",
     "measure",
     "measure_diagram",
     "run",
+    "to_pedpy",
+    "to_xarray",
     "upscale",
 ]
 

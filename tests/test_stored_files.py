@@ -25,6 +25,7 @@ from scenarios import box, corridor, room
 
 PLACES = ["--area", box(0, 0, 3, 2), "--line", "LINESTRING (2.3 0, 2.3 2)"]
 RECORDING = FORMAT_1 / "trajectories.sqlite"
+FORMAT_2 = FORMAT_1.parent / "format-2"
 
 
 def holds(tables, part):
@@ -62,7 +63,7 @@ def test_a_stored_recording_is_measured(name):
 
 
 def test_a_stored_recording_on_cut_cells_is_measured():
-    path = FORMAT_1.parent / "format-2" / "fields.npz"
+    path = FORMAT_2 / "fields.npz"
     start = pedflow.measure(path, area=box(0, 0, 1.1, 1.5), frames=(0, 0))
     assert start.classic_density == pytest.approx(4 / 1.65, rel=0.06)  # the top cells reach beyond
     assert pedflow.measure(path, line="LINESTRING (2.3 0, 2.3 1.54)").crossings == pytest.approx(
@@ -70,8 +71,14 @@ def test_a_stored_recording_on_cut_cells_is_measured():
     )
 
 
+def test_a_stored_law_of_fitted_agents_brings_their_crowd():
+    tables = corridor() | {"models": {"hughes": {"law": str(FORMAT_2 / "fitted-law.toml")}}}
+    crowd = load_sweep(tables).first.crowd("hughes")
+    assert (crowd.free_speed, crowd.jam_density) == (1.3709, 6.8999)
+
+
 def test_a_stored_law_with_doors_loads_whole_and_sets_their_flow():
-    path = FORMAT_1.parent / "format-2" / "law.toml"
+    path = FORMAT_2 / "law.toml"
     tables = room(150, door=[[6, 2], [6, 3.03]]) | {"models": {"hughes": {"law": str(path)}}}
     scenario = pedflow.load(tables)
     assert holds(
@@ -82,7 +89,7 @@ def test_a_stored_law_with_doors_loads_whole_and_sets_their_flow():
 
 
 def test_a_plans_summary_keeps_its_keys_and_its_page_gave_a_scenario_that_loads(tmp_path):
-    folder = FORMAT_1.parent / "format-2" / "plan"
+    folder = FORMAT_2 / "plan"
     printed = command("plan", folder / "hall.geojson", "--out", tmp_path, "--json")
     assert lost_keys(read(folder / "stdout.json"), json.loads(printed)) == []
     assert list(pedflow.load(folder / "hall.toml").to_dict()["exits"]) == ["exit"]
@@ -100,6 +107,16 @@ def test_stored_results_run_again_and_give_the_same_keys_and_columns(name, tmp_p
     assert holds(scenario.to_dict(), read(FORMAT_1 / name / "results.json")["scenario"])
     pedflow.compare(scenario, workers=1).save(tmp_path)
     assert_nothing_lost(name, tmp_path)
+
+
+@pytest.mark.parametrize("name", ["compare", "critical"])
+def test_stored_results_open_and_are_drawn_without_a_run(name, tmp_path, monkeypatch):
+    monkeypatch.delattr("pedflow._runs.jobs.Job.start")
+    results, stored = pedflow.load_results(FORMAT_1 / name), read(FORMAT_1 / name / "results.json")
+    assert holds(results.to_dict(), stored)
+    assert results.plot(tmp_path / "again.png").axes
+    results.save(tmp_path)
+    assert read(tmp_path / "results.json")["runs"] == stored["runs"]
 
 
 def test_the_finished_runs_of_another_version_are_neither_used_nor_touched(tmp_path):
@@ -184,7 +201,7 @@ def test_fields_are_exported_to_paraview_as_they_were(tmp_path):
 
 
 def test_a_stored_closure_with_both_forms_of_space_loads_whole():
-    path = FORMAT_1.parent / "format-2" / "closure.toml"
+    path = FORMAT_2 / "closure.toml"
     scenario = pedflow.load(room() | {"models": {"kinetic": {"closure": str(path)}}})
     closure = json.loads(json.dumps(scenario.to_dict()))["models"]["kinetic"]["closure"]
     assert closure == tomllib.loads(path.read_text("utf-8")) and closure["states_on_plans"]

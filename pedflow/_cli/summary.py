@@ -11,8 +11,9 @@ if TYPE_CHECKING:
 
 
 def print_comparison(comparison: "Comparison", closing: str) -> None:
-    """Print the tables, the findings and a closing line. Exit with status 1 if a run failed."""
+    """Print the tables, findings, warnings and a closing line. Exit with 1 if a run failed."""
     from pedflow._studies.comparison.report import tables
+    from pedflow._studies.comparison.report.findings import findings
     from pedflow._studies.transition import tables as transition_tables
 
     say(comparison.sweep.title, "bold")
@@ -24,7 +25,9 @@ def print_comparison(comparison: "Comparison", closing: str) -> None:
     print_table(verdicts)
     for row, found in zip(verdicts.rows, comparison.transitions, strict=True):
         say(f"{row[0]}: {found['reason']}\n")
-    for line in tables.findings(comparison):
+    for line in findings(comparison):
+        say(line)
+    for line in tables.warnings(comparison):
         say(line, "yellow", stderr=line.startswith("Failed"))
     say(closing)
     if any(run["outcome"] == "failed" for run in comparison.runs):

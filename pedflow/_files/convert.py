@@ -94,7 +94,7 @@ def convert(
     else:
         if suffix not in _FOR_TRACKS:
             raise InputError(f"{recording.name}: holds people. Convert it to .sqlite, .txt or .h5.")
-        recording = _every_frame(recording)
+        recording = every_frame(recording)
         recording = _for_jupedsim(recording) if suffix == ".sqlite" else recording
         write = partial(_FOR_TRACKS[suffix], tracks=recording)
     with naming_target(out), whole_file(out) as unfinished:
@@ -107,7 +107,7 @@ def convert(
     )
 
 
-def _every_frame(tracks: Trajectories) -> Trajectories:
+def every_frame(tracks: Trajectories) -> Trajectories:
     """Renumber the frames of a file that keeps one in n, so that none is skipped.
 
     PedPy and JuPedSim would take a skipped frame for one with nobody in it.

@@ -62,8 +62,9 @@ def write_study(
     folder: Path,
     title: str,
     sections: Sequence[Section],
-    findings: Sequence[str] = (),
+    warnings: Sequence[str] = (),
     lead: Block | None = None,
+    findings: Sequence[str | Note] = (),
 ) -> None:
     """Write a study's report.html, and each of its plots into figures/ as PNG and PDF.
 
@@ -71,15 +72,15 @@ def write_study(
         folder: An existing folder to write in.
         title: The page's heading.
         sections: The page's content.
-        findings: Warnings, which are listed above the first section.
+        warnings: Anything that calls the results into doubt. It stands above the sections.
         lead: What stands below the heading, by default pedflow's version.
+        findings: Paragraphs that say what was found. The page opens with them.
     """
 
     def picture(plot: Plot) -> str:
         with matplotlib.rc_context(style.SETTINGS):
             return embedded(style.save(plot.draw(), folder / "figures" / f"{plot.name}.png"))
 
-    page = render(
-        "study.html", title=title, lead=lead, sections=sections, findings=findings, picture=picture
-    )
+    content = {"findings": findings, "warnings": warnings, "sections": sections}
+    page = render("study.html", title=title, lead=lead, picture=picture, **content)
     (folder / "report.html").write_text(page, encoding="utf-8")

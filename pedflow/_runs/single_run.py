@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
+from time import thread_time
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -29,6 +30,7 @@ class RunResult:
     run: Run  # its entry in results.json
     pictures: Pictures | None  # if the job asks for a film
     still: Still | None = None  # the last frame, if this is the first replica
+    seconds: float = 0.0  # of processor time. Unlike the rest, it differs each time
 
 
 def simulate(job: Job, observers: Sequence[Observer] = ()) -> RunResult:
@@ -36,7 +38,7 @@ def simulate(job: Job, observers: Sequence[Observer] = ()) -> RunResult:
 
     Whatever goes wrong in the model gives this run the outcome "failed", and raises nothing.
     """
-    setup, timing = job.setup(), job.setting.timing
+    setup, timing, started = job.setup(), job.setting.timing, thread_time()
     monitor, error, still = RunMonitor(job, setup), None, None
     warnings = unused_key_warnings(job.model_instance)
     pictures = Pictures.blank(setup, timing.warmup, job.film_bytes) if job.film_bytes else None
@@ -57,7 +59,8 @@ def simulate(job: Job, observers: Sequence[Observer] = ()) -> RunResult:
         error = str(failure)
     if pictures:
         pictures.close()
-    return RunResult(job=job, run=monitor.record(error, warnings), pictures=pictures, still=still)
+    run, seconds = monitor.record(error, warnings), thread_time() - started
+    return RunResult(job=job, run=run, pictures=pictures, still=still, seconds=seconds)
 
 
 def complete_run(job: Job, *observers: Observer) -> Run:

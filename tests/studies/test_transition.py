@@ -14,7 +14,7 @@ import pedflow
 from pedflow._scenario.loading import load_sweep
 from pedflow._statistics.standard_errors import autocorrelation_error
 from pedflow._statistics.stationarity import has_settled
-from pedflow._studies.comparison.report.tables import findings
+from pedflow._studies.comparison.report.tables import warnings
 from pedflow._studies.transition.density_scan import DensityScan, TracedRun
 from pedflow._studies.transition.ensembles import describe_curve, jam_time, mean_jam_time
 from pedflow._studies.transition.hysteresis import _refill, ramp
@@ -52,7 +52,7 @@ def test_noise_has_settled_and_a_drift_or_a_late_jam_has_not():
 def test_an_ordinary_sweep_warns_of_runs_that_have_not_settled():
     tables = corridor(3, two_way=True, width=1, duration=60, warmup=0) | {"models": {"hughes": {}}}
     results = pedflow.compare(pedflow.load(tables), workers=1)
-    assert "had not settled after the warm-up: hughes 1" in " ".join(findings(results._comparison))
+    assert "had not settled after the warm-up: hughes 1" in " ".join(warnings(results._comparison))
     assert results.diagrams[0]["points"][0]["speed_error"] == results.runs[0]["speed_error"] > 0
     assert run(corridor(1, width=1), "hughes")["settled"]
 

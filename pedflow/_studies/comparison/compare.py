@@ -70,7 +70,7 @@ def compare_models(sweep: Sweep, models: Iterable[str] | None, runner: Runner) -
         rounds = sweep.first.exponents.rounds
         probed, further = probe_diagrams(comparison.diagrams, results, rounds, runner)
         runs = [*comparison.runs, *(result.run for result in further)]
-        return replace(comparison, runs=runs, probed=probed)
+        return replace(comparison, runs=runs, known_exponents=probed)
 
     from pedflow._studies.transition.analysis import analyse_transitions  # slow to import
 

@@ -14,7 +14,7 @@ from .scenes import Scene
 
 MEASURED, WEIDMANN = "(measured)", "(Weidmann)"
 WEIDMANN_RANGE = (0.5, 4.0)  # 1/m²
-_SLACK = 0.02  # 1/m²: whole people cannot hit a density exactly
+SLACK = 0.02  # 1/m²: whole people cannot hit a density exactly
 
 
 def same_panel(a: Diagram, b: Diagram) -> bool:
@@ -33,19 +33,19 @@ def speed_distances(
     """Yield root-mean-square gaps in speed, at the other's densities that a diagram spans."""
     for at, diagram in enumerate(diagrams):
         others = {
-            other["model"]: _curve(other)
+            other["model"]: curve(other)
             for other in diagrams[at + 1 :]
             if same_panel(diagram, other)
         }
         points = matching_points(diagram, measured)
         others[MEASURED] = np.array([(p.density, p.speed) for p in points]).reshape(-1, 2).T
-        density, speed = _curve(diagram)
+        density, speed = curve(diagram)
         if diagram["traffic"] == "one-way":
             low, high = WEIDMANN_RANGE
-            own = density[(density >= low - _SLACK) & (density <= high + _SLACK)]
+            own = density[(density >= low - SLACK) & (density <= high + SLACK)]
             others[WEIDMANN] = np.array([own, Weidmann().speed(own)])
         for name, (where, theirs) in others.items() if len(density) else ():
-            spanned = (where >= density[0] - _SLACK) & (where <= density[-1] + _SLACK)
+            spanned = (where >= density[0] - SLACK) & (where <= density[-1] + SLACK)
             gap = np.interp(where[spanned], density, speed) - theirs[spanned]
             if len(gap):
                 yield Distance(
@@ -100,5 +100,6 @@ def people_out(run: Run, time: Floats) -> Floats:
     return np.interp(time, series["time"], np.sum(list(series["exits"].values()), axis=0))
 
 
-def _curve(diagram: Diagram) -> Floats:
+def curve(diagram: Diagram) -> Floats:
+    """Return a diagram's densities and speeds, as two rows."""
     return np.array([(p["density"], p["speed"]) for p in diagram["points"]]).reshape(-1, 2).T

@@ -15,7 +15,7 @@ from pedflow._studies.transition.records import Transition
 
 from .diagrams import build_diagrams
 from .distances import evacuation_distances, map_distances, speed_distances
-from .exponents import Entry, entries, fit_points
+from .exponents import Entry, deferring, entries, fit_points
 from .scenes import Scene, gather_scenes
 
 FORMAT = 1  # of results.json
@@ -33,13 +33,16 @@ class Comparison:
     distances: list[Distance]
     transitions: list[Transition]
     scenes: list[Scene]
-    probed: list[Entry] | None = None  # the exponents, if further runs have tested them
+    known_exponents: list[Entry] | None = None  # if further runs have tested them, or from a file
+    saved_versions: dict[str, str] | None = None  # of the software, if this was read from a file
 
     @cached_property
     def exponents(self) -> list[Entry]:
         """Return the fits to the diagrams. Each takes a moment, so they wait until asked for."""
+        if self.known_exponents is not None:
+            return self.known_exponents
         fits = (entries(diagram, fit_points(diagram["points"])) for diagram in self.diagrams)
-        return self.probed or [entry for found in fits for entry in found]
+        return [deferring(entry, self.transitions) for found in fits for entry in found]
 
     @property
     def measured(self) -> Sequence[MeasuredPoint]:
@@ -52,6 +55,17 @@ class Comparison:
         keys = itemgetter("model", "settings", "area", "quantity")
         return next((fit for fit in self.exponents if keys(fit) == wanted), {})
 
+    def runs_of(self, diagram: Diagram) -> list[Run]:
+        """Return the runs of a diagram's model and settings, without those in other corridors."""
+        swept = {*self.sweep.axes, "crowd.density"}
+        return [
+            run
+            for run in self.runs
+            if run["model"] == diagram["model"]
+            and diagram["settings"].items() <= run["settings"].items()
+            and run["settings"].keys() <= swept
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of `results.json`."""
         models = self.sweep.first.models
@@ -59,7 +73,7 @@ class Comparison:
         return {
             "format": FORMAT,
             "scenario": self.sweep.to_dict(),
-            "versions": versions(*packages),
+            "versions": self.saved_versions or versions(*packages),
             "runs": self.runs,
             "diagrams": self.diagrams,
             "exponents": self.exponents,

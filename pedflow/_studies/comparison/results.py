@@ -1,21 +1,25 @@
 """The public face of a comparison. The rest of pedflow works with the record behind it."""
 
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pedflow._files.objects import import_package
 from pedflow._scenario.scenario import Scenario
 
 from .record import Comparison
+from .report.data import flat_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Results:
-    """The results of `compare` or `run`. In a notebook they show their main figure and tables.
+    """The results of `compare` or `run`, or those that `load_results` has read.
 
-    The lists are those of `results.json`, in seconds, metres and people.
+    In a notebook they show their main figure and tables. The lists are those of `results.json`, in
+    seconds, metres and people.
 
     Attributes:
         scenario: The scenario that was run.
@@ -33,7 +37,7 @@ class Results:
         self.distances = comparison.distances
         self.critical = comparison.transitions
 
-    @property
+    @cached_property
     def exponents(self) -> list[dict[str, Any]]:
         """The critical density and exponent that were fitted to each diagram."""
         return self._comparison.exponents
@@ -49,6 +53,19 @@ class Results:
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of `results.json`."""
         return self._comparison.to_dict()
+
+    def to_pandas(self, table: str = "runs") -> Any:
+        """Return one of the tables as a pandas data frame, with the columns of its CSV file.
+
+        Args:
+            table: "runs" has a row for each run, "diagrams" one for each point, and "series" one
+                for each frame of the runs that have exits, sources, areas or lines.
+
+        Raises:
+            InputError: There is no such table, or pandas is not installed.
+        """
+        columns, rows = flat_table(self._comparison, table)
+        return import_package("pandas").DataFrame(rows, columns=columns)
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the fundamental diagrams, or the evacuation curves if there are none.

@@ -31,7 +31,7 @@ def save_drawing(plan: Plan, source: Path, folder: Path) -> None:
             title=source.name,
             headline=headline(plan),
             table=layer_table(plan),
-            findings=[text.removeprefix(f"{source}: ") for text in plan.warnings],
+            warnings=[text.removeprefix(f"{source}: ") for text in plan.warnings],
             colours=COLOURS,
             data=_page_data(plan, source),
         )

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pedflow._base.errors import InputError, suggest
 from pedflow._files.text.tables import write_table
 from pedflow._files.text.toml_json import write_json
-from pedflow._runs.records import Run
+from pedflow._runs.records import Diagram, Run
 
 from ..record import Comparison
 
@@ -24,25 +25,32 @@ _POINT = (
 def write_data(comparison: Comparison, folder: Path) -> None:
     """Write results.json, diagram.csv, runs.csv and, if any run has series, series.csv."""
     write_json(folder / "results.json", comparison.to_dict())
-    points = (
-        {"model": diagram["model"], **diagram["settings"]}
-        | {"area": diagram["area"], "traffic": diagram["traffic"]}
-        | {key: dict(point)[key] for key in _POINT}
-        for diagram in comparison.diagrams
-        for point in diagram["points"]
-    )
-    _write_rows(folder / "diagram.csv", points, ("model", *_POINT))
-    _write_rows(folder / "runs.csv", map(_run_row, comparison.runs))
+    write_table(folder / "diagram.csv", *flat_table(comparison, "diagrams"))
+    write_table(folder / "runs.csv", *flat_table(comparison, "runs"))
     if any("series" in run for run in comparison.runs):
-        _write_rows(folder / "series.csv", (row for run in comparison.runs for row in _frames(run)))
+        write_table(folder / "series.csv", *flat_table(comparison, "series"))
 
 
-def _write_rows(
-    path: Path, rows: Iterable[Mapping[str, Any]], if_empty: Iterable[str] = ()
-) -> None:
-    table = list(rows)
-    columns = list(dict.fromkeys(key for row in table for key in row) or if_empty)
-    write_table(path, columns, ([row.get(column) for column in columns] for row in table))
+def flat_table(comparison: Comparison, name: str) -> tuple[list[str], list[list[Any]]]:
+    """Return the columns and the rows of the table "runs", "diagrams" or "series"."""
+    tables: dict[str, Iterable[Mapping[str, Any]]] = {
+        "runs": map(_run_row, comparison.runs),
+        "diagrams": (row for diagram in comparison.diagrams for row in _points(diagram)),
+        "series": (row for run in comparison.runs for row in _frames(run)),
+    }
+    if name not in tables:
+        raise InputError(f"`table` cannot be {name!r}. {suggest(str(name), tables)}")
+    rows = list(tables[name])
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    if_empty = ["model", *(_POINT if name == "diagrams" else ["replica", "time"])]
+    return columns or if_empty, [[row.get(column) for column in columns] for row in rows]
+
+
+def _points(diagram: Diagram) -> Iterator[dict[str, Any]]:
+    where = {"model": diagram["model"], **diagram["settings"]}
+    where |= {"area": diagram["area"], "traffic": diagram["traffic"]}
+    for point in diagram["points"]:
+        yield where | {key: dict(point)[key] for key in _POINT}
 
 
 def _identity(run: Run) -> dict[str, Any]:

@@ -114,9 +114,8 @@ def exponents(comparison: Comparison, panels: list[list[Diagram]]) -> Figure:
 def _lane_order(comparison: Comparison, diagram: Diagram) -> Any:
     """Return (2, points): the density, and the mean order less that of shuffled labels."""
     rows: dict[str, list[tuple[float, float]]] = {}
-    for run in (result.run for result in comparison.results if diagram["area"] is None):
-        mine = diagram["settings"].items() <= run["settings"].items()
-        if mine and run["model"] == diagram["model"] and (order := run["order"]) and run["density"]:
+    for run in comparison.runs_of(diagram) if diagram["area"] is None else ():
+        if (order := run["order"]) and run["density"]:
             row = run["density"], order["value"] - order["shuffled"]
             rows.setdefault(repr(run["settings"]), []).append(row)
     return np.transpose(sorted(np.mean(same, axis=0).tolist() for same in rows.values()))
@@ -130,8 +129,10 @@ def _summary(fit: dict[str, Any]) -> str:
 
 def _draw_fit(ax: Axes, diagram: Diagram, fit: dict[str, Any], look: dict[str, Any]) -> None:
     # A jump that only the larger system shows is fitted to the points of that system.
-    larger = fit["larger_points"] if fit["verdict"] == "discontinuous" else []
-    density, speed, error = columns(larger or [*diagram["points"], *fit["added_points"]], "speed")
+    larger = fit.get("larger_points") if fit["verdict"] == "discontinuous" else []
+    density, speed, error = columns(
+        larger or [*diagram["points"], *fit.get("added_points", ())], "speed"
+    )
     distance = (density - fit["critical_density"]) * (1 if fit["side"] == "above" else -1)
     change = np.abs(speed - fit["critical_value"])
     shown = (distance > 1e-6) & (change > 1e-9)

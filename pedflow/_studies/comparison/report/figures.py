@@ -116,10 +116,16 @@ def snapshot_figures(comparison: Comparison) -> list[Plot]:
 def map_figures(comparison: Comparison) -> list[Plot]:
     """Return the maps of the mean density, for each scene on more than a plain corridor."""
     caption = "First runs, averaged over the same time on the same grid."
-    return numbered(
+    apart = "Each model less the one before it. It is denser where red, and sparser where blue."
+    scenes = [scene for scene in comparison.scenes if scene.maps() and needs_plan(scene.setting)]
+    maps = numbered(
         Plot("maps", partial(floor_plots.density_maps, scene), _labelled(scene, caption))
-        for scene in comparison.scenes
-        if scene.maps() and needs_plan(scene.setting)
+        for scene in scenes
+    )
+    return maps + numbered(
+        Plot("differences", partial(floor_plots.difference_maps, scene), _labelled(scene, apart))
+        for scene in scenes
+        if len(scene.maps()) > 1
     )
 
 

@@ -1,5 +1,7 @@
 """Figures drawn on the floor plan: crowds and density maps."""
 
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -44,4 +46,18 @@ def density_maps(scene: Scene) -> Figure:
         draw_floor(ax, floor)
         ax.set_title(model)
     figure.colorbar(image, ax=list(axes), label="Mean density (1/m²)", shrink=0.8)
+    return figure
+
+
+def difference_maps(scene: Scene) -> Figure:
+    """Draw where each model's mean density differs from that of the model before it."""
+    maps, floor = scene.maps(), scene.setting.setup().floor
+    gaps = {f"{b} − {a}": maps[b] - maps[a] for a, b in pairwise(maps)}
+    figure, axes = side_by_side(len(gaps), floor)
+    top = max(1e-3, *(float(np.percentile(np.abs(gap), 99.9)) for gap in gaps.values()))
+    for ax, (title, gap) in zip(axes, gaps.items(), strict=True):
+        image = draw_image(ax, floor, gap, cmap="RdBu_r", vmin=-top, vmax=top)
+        draw_floor(ax, floor)
+        ax.set_title(title)
+    figure.colorbar(image, ax=list(axes), label="Difference in mean density (1/m²)", shrink=0.8)
     return figure

@@ -8,6 +8,7 @@ from pedflow._studies.transition import tables as transition_tables
 from ..record import Comparison
 from . import figures, tables
 from .diagram_plots import by_panel
+from .findings import findings
 
 _MOST_PANELS = 6
 
@@ -15,7 +16,7 @@ _MOST_PANELS = 6
 def comparison_html(comparison: Comparison) -> str:
     """Return the card with the main figure, the tables and the findings."""
     found = [*tables.summary(comparison), transition_tables.verdict_table(comparison.transitions)]
-    lines = tables.footnotes(comparison)
+    lines = [*tables.footnotes(comparison), *findings(comparison)]
     if len(by_panel(comparison.diagrams)) > _MOST_PANELS:
         lines.append(f"The figure shows the first {_MOST_PANELS} diagrams. plot() draws them all.")
     has_figure = comparison.diagrams or "series" in comparison.runs[0]
@@ -24,5 +25,5 @@ def comparison_html(comparison: Comparison) -> str:
         draw=(lambda: figures.overview(comparison, Figure, _MOST_PANELS)) if has_figure else None,
         tables=found,
         lines=lines,
-        warnings=tables.findings(comparison),
+        warnings=tables.warnings(comparison),
     )

@@ -15,9 +15,15 @@ from pedflow._studies.transition.page import transition_section
 from ..record import Comparison
 from . import figures, tables
 from .data import write_data
+from .findings import MARGIN, findings
 from .player import player_data
 from .slider import slider_data
 
+_FINDINGS = (
+    f"A model keeps within {MARGIN:.0%} if it does so in every diagram and setting. For speeds, "
+    "the gap is the root-mean-square error (RMSE) as a share of the free speed. Where people "
+    "leave, it is the difference in the mean time or count as a share of the larger one."
+)
 _DIAGRAMS = (
     "Speed is the mean progress along each person's own direction. Capacity is the largest flow "
     "among the densities that were run. RMSE is the root-mean-square gap in speed: to the measured "
@@ -58,8 +64,10 @@ def save_comparison(comparison: Comparison, folder: Path) -> None:
     with whole_files(folder) as stage:
         write_data(comparison, stage)
         sections = _sections(comparison, colours)
-        findings = [*tables.findings(comparison), *sweep.warnings]
-        write_study(stage, sweep.title, sections, findings, Block("run_count.html", counts))
+        warnings = [*tables.warnings(comparison), *sweep.warnings]
+        lead, found = Block("run_count.html", counts), findings(comparison)
+        opening: list[str | Note] = [*found, Note(_FINDINGS)] if found else []
+        write_study(stage, sweep.title, sections, warnings, lead, opening)
 
 
 def _sections(comparison: Comparison, colours: dict[str, str]) -> list[Section]:

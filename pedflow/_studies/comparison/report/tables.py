@@ -13,14 +13,14 @@ from ..distances import MEASURED, WEIDMANN
 from ..record import Comparison
 from .wording import model_label, panel_title
 
-_MOST_FINDINGS = 12
+_MOST_WARNINGS = 12
 _SINGLE_POINT: Final = ("density", "speed", "specific_flow", "activity")
 
 
 def summary(comparison: Comparison) -> list[Table]:
     """Return the tables for the terminal. At a single density they show speeds, not exponents."""
     if any(len(diagram["points"]) > 1 for diagram in comparison.diagrams):
-        return [diagram_table(comparison)]
+        return [diagram_table(comparison, with_doubts=False)]
     rows = [
         [
             panel_title(diagram, comparison.diagrams),
@@ -40,7 +40,7 @@ def footnotes(comparison: Comparison) -> list[str]:
     return ["* is the exponent of the speed law that was put in."] if starred else []
 
 
-def diagram_table(comparison: Comparison) -> Table:
+def diagram_table(comparison: Comparison, *, with_doubts: bool = True) -> Table:
     """Return each diagram's capacity, exponent and distance from the measurements."""
     rows = []
     for diagram in comparison.diagrams:
@@ -61,6 +61,7 @@ def diagram_table(comparison: Comparison) -> Table:
             fit["verdict"],
             number(gaps.get(MEASURED)),
             number(gaps.get(WEIDMANN)),
+            _doubts(comparison.runs_of(diagram)) if with_doubts else "–",
         ]
         rows.append(row)
     columns = [
@@ -73,6 +74,7 @@ def diagram_table(comparison: Comparison) -> Table:
         "Transition",
         "RMSE to data m/s",
         "RMSE to Weidmann",
+        "Of its runs",
     ]
     return Table(columns, rows).without_empty_columns()
 
@@ -116,7 +118,8 @@ def evacuation_table(comparison: Comparison) -> Table:
         row = [
             label,
             model,
-            ", ".join(f"{n} {word}" if len(outcomes) > 1 else word for word, n in outcomes.items()),
+            ", ".join(f"{n} {word}" if len(outcomes) > 1 else word for word, n in outcomes.items())
+            + ", with a warning" * any(run["warnings"] for run in runs),
             _mean(times, 1, with_error=True),
             f"{fmean(run['people']['present'] for run in runs):.0f}",
             f"{waiting:.0f}" if waiting >= 0.5 else "–",
@@ -151,7 +154,7 @@ def distance_table(comparison: Comparison) -> Table:
     return Table(columns, rows).without_empty_columns()
 
 
-def findings(comparison: Comparison) -> list[str]:
+def warnings(comparison: Comparison) -> list[str]:
     """Say which runs failed, stalled or gave warnings. Jams on closed floors are only counted."""
     lines, jams = [], Counter[str]()
     for run in sorted(comparison.runs, key=lambda run: run["outcome"] != "failed"):
@@ -168,13 +171,13 @@ def findings(comparison: Comparison) -> list[str]:
                 f"Stalled ({which}): {stuck:.0f} people stuck around "
                 f"{place(tuple(stall['position']))} since {stall['time']:.0f} s."
             )
-    if len(lines) > _MOST_FINDINGS:
-        lines[_MOST_FINDINGS:] = [f"{len(lines) - _MOST_FINDINGS} more are in runs.csv."]
+    if len(lines) > _MOST_WARNINGS:
+        lines[_MOST_WARNINGS:] = [f"{len(lines) - _MOST_WARNINGS} more are in runs.csv."]
     warned = Counter((run["model"], text) for run in comparison.runs for text in run["warnings"])
-    for (model, text), runs in warned.most_common(_MOST_FINDINGS):
+    for (model, text), runs in warned.most_common(_MOST_WARNINGS):
         lines.append(f"Warning ({model}, {runs} run{'s' * (runs > 1)}): {text}")
-    if len(warned) > _MOST_FINDINGS:
-        lines.append(f"{len(warned) - _MOST_FINDINGS} more warnings are in runs.csv.")
+    if len(warned) > _MOST_WARNINGS:
+        lines.append(f"{len(warned) - _MOST_WARNINGS} more warnings are in runs.csv.")
     lines += [f"{t['model']}: {note}" for t in comparison.transitions for note in t["notes"]]
     if drifting := Counter(run["model"] for run in comparison.runs if run["settled"] is False):
         counts = ", ".join(f"{model} {count}" for model, count in drifting.items())
@@ -186,6 +189,17 @@ def findings(comparison: Comparison) -> list[str]:
         counts = ", ".join(f"{model} {count}" for model, count in jams.items())
         lines.append(f"Runs that stalled in a jam, and count with their measured speed: {counts}.")
     return lines
+
+
+def _doubts(runs: list[Run]) -> str:
+    """Count the runs behind a row of figures that `warnings` has something to say about."""
+    counts = {
+        "failed": sum(run["outcome"] == "failed" for run in runs),
+        "stalled": sum(bool(run["stall"]) for run in runs),
+        "not settled": sum(run["settled"] is False for run in runs),
+        "with a warning": sum(bool(run["warnings"]) for run in runs),
+    }
+    return ", ".join(f"{count} {words}" for words, count in counts.items() if count) or "–"
 
 
 def _where(comparison: Comparison, distance: Distance) -> str:
