@@ -9,7 +9,12 @@ from nbclient import NotebookClient
 import pedflow
 from scenarios import ROOT
 
-LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"))
+
+def number(lesson):
+    return lesson.name.partition("-")[0]
+
+
+LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"), key=lambda lesson: int(number(lesson)))
 
 # One condition a line, on the lesson's own variables. If one fails, the prose needs rewriting.
 CLAIMS = {
@@ -95,6 +100,13 @@ CLAIMS = {
         filling[0.2].std() > 2 * filling[0.8].std() and abs(filling[0.2].mean() - 0.5) < 0.1
         kink.verdict == "continuous" and abs(kink.exponent - 1) < 0.02
     """,
+    "10": """
+        -0.42 < error["published"].mean() < -0.25 and abs(error["fitted"]).mean() < 0.13
+        (flows["published"].std(axis=1) < 0.15 * measured).all() and 0.03 < noise_floor < 0.07
+        rmse(laws[4], seen) < 1e-9 < rmse(laws[3], unseen) < rmse(laws[4], unseen)
+        laws[4](3.5) > laws[4](3) and on_unseen < on_seen + 0.03 and error["fitted"][0] > 0.08
+        min(left_out, key=left_out.get) <= 3 and left_out[7] > 1 and abs(faster / 2.76 - 1) < 0.25
+    """,
 }
 
 
@@ -104,7 +116,7 @@ def test_a_lesson_runs_and_bears_out_its_prose(path, tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(path, as_version=4)
-    claims = [line.strip() for line in CLAIMS[path.name[0]].strip().splitlines()]
+    claims = [line.strip() for line in CLAIMS[number(path)].strip().splitlines()]
     check = f"false = [claim for claim in {claims!r} if not eval(claim)]\nassert not false, false"
     notebook.cells.append(nbformat.v4.new_code_cell(check))
     NotebookClient(notebook, timeout=900).execute(cwd=tmp_path)
@@ -115,7 +127,7 @@ def test_a_lesson_runs_and_bears_out_its_prose(path, tmp_path, monkeypatch):
 
 
 def test_lessons_hold_no_outputs_and_use_only_public_names():
-    assert [path.name[0] for path in LESSONS] == list(CLAIMS)
+    assert [number(path) for path in LESSONS] == list(CLAIMS)
     for path in LESSONS:
         notebook = nbformat.read(path, as_version=4)
         nbformat.validate(notebook)

@@ -42,11 +42,11 @@ def test_nothing_of_a_users_is_overwritten(tmp_path):
     assert mine.read_text() == "mine"
 
     command("lessons", folder := tmp_path / "course")
-    first, second, *rest = sorted(folder.iterdir())
+    first, second, *rest = sorted(folder.iterdir(), key=lambda p: int(p.name.split("-")[0]))
     first.write_text("my answers")
     second.unlink()
     assert f"Kept your {first.name}\nWrote {second.name}" in command("lessons", folder)
-    assert (first.read_text(), second.exists(), len(rest)) == ("my answers", True, 7)
+    assert (first.read_text(), second.exists(), len(rest)) == ("my answers", True, 8)
 
 
 def test_the_schema_takes_every_shipped_case(validator, tmp_path):

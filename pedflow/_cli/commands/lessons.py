@@ -14,7 +14,8 @@ def lessons(
     folder: Annotated[Path, Argument(help="Where to put them.")] = Path("pedflow-lessons"),
 ) -> None:
     """Copy a short course of Jupyter notebooks. Lessons that are there already are kept."""
-    for lesson in sorted(Path(str(files("pedflow.lessons"))).glob("*.ipynb")):
+    shipped = Path(str(files("pedflow.lessons"))).glob("*.ipynb")
+    for lesson in sorted(shipped, key=lambda path: int(path.name.partition("-")[0])):
         written = create_file(folder / lesson.name, lesson.read_bytes())
         say(f"Wrote {lesson.name}" if written else f"Kept your {lesson.name}")
     say(f'Open them with: jupyter lab "{folder}"')
