@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 TRACKS ?= ../shared/data/corridor/uo-180-180-180.txt
 
-.PHONY: run test lint bench clean
+.PHONY: run test lint docs bench clean
 
 run: .venv/.installed
 	$(BIN)/pedflow compare cases/corridor.toml
@@ -14,6 +14,9 @@ lint: .venv/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/.installed-test
+	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/manual
 
 # make bench PARTS="walker eikonal" runs only those.
 bench: .venv/.installed-peers

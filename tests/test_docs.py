@@ -1,21 +1,75 @@
 import re
+import runpy
+import shlex
 import shutil
+import subprocess
+import sys
 import tomllib
 from importlib.metadata import version
 
 import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
 
 import key_tables
 import pedflow
+from pedflow._cli.app import app
 from pedflow._model.kinds import model_kinds
 from scenarios import ROOT, corridor
 
-DOCS = ROOT / "docs"
+DOCS, README = ROOT / "docs", (ROOT / "README.md").read_text("utf-8")
 PAGES = {p.relative_to(DOCS).as_posix(): p.read_text("utf-8") for p in sorted(DOCS.rglob("*.md"))}
+GUIDES = [name for name in PAGES if name.startswith(("guides/", "tutorial"))]
 
 
 def examples(language):
-    return re.findall(rf"```{language}\n(.*?)```", "".join(PAGES.values()), re.S)
+    """Those of the guides build on each other, and have a test of their own."""
+    text = "".join(page for name, page in PAGES.items() if name not in GUIDES)
+    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
+
+
+def command_lines(text):
+    lines = re.findall(r"^ *pedflow [a-z].*", text.replace("\\\n", " "), re.M)
+    return [shlex.split(line, comments=True)[1:] for line in lines]
+
+
+@pytest.mark.parametrize("name", GUIDES)
+def test_a_guide_can_be_followed(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"(?:`(\S+)`:\n\n)?```(\w+)\n(.*?)```", PAGES[name], re.S)
+    for file, language, text in blocks:
+        if language != "sh":
+            (tmp_path / file).write_text(text)
+        for words in command_lines(text):
+            one_process = ["--workers", "1"] * (words[0] not in ("new", "run", "plan", "exponents"))
+            ended = CliRunner().invoke(app, words + one_process)
+            assert ended.exit_code == 0, f"{words}: {ended.output}"
+    promised = re.findall(r"`([\w-]+/[\w/-]+\.\w+)`", PAGES[name])
+    assert promised
+    assert [path for path in promised if not (tmp_path / path).exists()] == []
+
+
+def test_every_command_in_the_manual_exists_with_its_flags():
+    commands, texts = get_command(app).commands, [*PAGES.values(), README]
+    blocks = re.findall(r"```sh\n.*?```|(?:^    [^\n]*\n)+", "".join(texts), re.S | re.M)
+    lines = command_lines("".join(blocks))
+    assert len(lines) > 50
+    for name, *words in lines:
+        flags = {flag for parameter in commands[name].params for flag in parameter.opts}
+        used = {word.strip("[].") for word in words if word.lstrip("[").startswith("--")}
+        assert used <= flags, name
+
+
+def test_the_reference_is_that_of_the_code():
+    for name, text in runpy.run_path(DOCS / "scripts" / "reference.py")["pages"]().items():
+        assert PAGES[f"reference/{name}"] == text, "run: python docs/scripts/reference.py"
+
+
+def test_the_site_builds_without_a_warning(tmp_path):
+    """Sphinx warns of a link to a missing page, heading or picture, and of a page left out."""
+    build = [sys.executable, "-m", "sphinx", "--fail-on-warning", "--quiet", DOCS, tmp_path]
+    ended = subprocess.run(build, capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (0, "")
 
 
 @pytest.mark.parametrize("code", examples("python"), ids=lambda code: str(len(code)))
@@ -73,7 +127,7 @@ def test_every_key_of_a_model_is_described():
 
 
 def test_every_link_leads_somewhere():
-    for name, text in PAGES.items():
+    for name, text in (PAGES | {"../README.md": README}).items():
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
             assert ((DOCS / name).parent / target).exists(), f"{name}: {target}"
 

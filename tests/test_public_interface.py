@@ -22,7 +22,9 @@ from scenarios import ROOT
 
 PACKAGES = ["pedflow", *(f"pedflow.{n}" for n in ("modelling", "micro", "kinetic", "continuum"))]
 BUILT_BY_USERS = {"Cells", "Gates"}  # the other classes take keywords alone, or are only returned
-MANUAL = "".join(p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
+# The reference is made from the code, so it would mention every name whether explained or not.
+PAGES = [p for p in ROOT.glob("docs/**/*.md") if p.parent.name != "reference"]
+MANUAL = "".join(p.read_text("utf-8") for p in [ROOT / "README.md", *PAGES])
 
 
 def exports():
