@@ -260,3 +260,14 @@ def test_a_crowd_that_creeps_on_is_not_arrested_by_a_law_through_its_last_five_p
     speed = [1.2, 1.06, 0.85, 0.645, 0.47, 0.331, 0.223, 0.114, 0.075, 0.066, 0.043]
     error = np.array([3, 3, 3, 2, 1, 4, 7, 2, 1, 1, 4]) / 1000
     assert fit_exponent(density, speed, error, side="below").verdict != "continuous"
+
+
+def test_a_series_that_only_nearly_fits_an_exact_table_gives_no_exponent():
+    """Derived `kinetic` stops linearly, but for a slight bend in its last points."""
+    density = [5.0, 5.1487, 5.2244, 5.3, 5.3218, 5.3326, 5.3434, 5.3542, 5.3651, 5.3759]
+    speed = np.array([48475, 30219, 20949, 11741, 9094.7, 7783.6, 6474.1, 5168.9, 3885.9, 2658.7])
+    fit = fit_exponent(
+        [1, 2, 3, 4, *density], [1.05, 0.6, 0.345, 0.182, *speed / 1e6], side="below"
+    )
+    assert fit.verdict != "continuous" or abs(fit.exponent - 1) < 0.2
+    assert np.ptp(fit.interval) < 2

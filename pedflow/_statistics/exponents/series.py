@@ -16,8 +16,9 @@ from .table import FURTHEST
 
 # The variable w is s, one of its roots, y - y_c, or the distance in 1 / x.
 _VARIABLES = {"distance": 1, "root": 1 / 2, "fourth root": 1 / 4, "value": 1, "area": 1}
-_LARGEST_MISFIT = 1e-4  # of the height of the points that are fitted
-_LARGEST_CHANGE = 0.06  # of beta, over three orders
+# A series has converged if its relative misfit, and the relative change of beta over three orders,
+# are below one of these pairs. So a looser fit has to be the steadier.
+_CONVERGED = (1e-4, 0.01), (1e-7, 0.06)
 _RIVAL = 10  # a series whose misfit is within this factor of the best one widens the interval
 
 
@@ -65,16 +66,18 @@ def sum_series(x: Floats, y: Floats, level: float | None) -> Law | None:
             *misses, distance, base, beta = solve(guess, *series, order).tolist()
             betas.append(beta)
             misfit, change = max(float(np.linalg.norm(misses)), 1e-13), float(np.ptp(betas[-3:]))
-            if order and misfit < _LARGEST_MISFIT and nearest < distance < furthest and beta > 0.1:
+            if order and misfit < _CONVERGED[0][0] and nearest < distance < furthest:
                 found.append((misfit, change, beta, x[0] - distance, base))
-    best = min(found, key=lambda each: each[0] * each[1], default=None)
-    if best is None or not best[1] / _LARGEST_CHANGE < best[2] < 5:
+    if not (found := [each for each in found if 0.1 < each[2] < 5]):
         return None
-    misfit, change, beta, position, base = best
+    misfit, change, beta, position, base = min(found, key=lambda each: each[0] * each[1])
+    if not any(misfit < most and change < share * beta for most, share in _CONVERGED):
+        return None
     # A series in the wrong variable may settle on a wrong exponent, so close rivals count.
     rivals = [abs(each[2] - beta) for each in found if each[0] < _RIVAL * misfit]
     half = max(3 * change, 0.005 * beta, *(1.5 * np.array(rivals)).tolist())
-    return Law("above", position, base, beta, (beta - half, beta + half))
+    law = Law("above", position, base, beta, (beta - half, beta + half))
+    return law if half < beta else None  # an interval that reaches 0 says nothing
 
 
 def _aim(x: Floats) -> float:
