@@ -74,7 +74,8 @@ def sum_series(x: Floats, y: Floats, level: float | None) -> Law | None:
     if not any(misfit < most and change < share * beta for most, share in _CONVERGED):
         return None
     # A series in the wrong variable may settle on a wrong exponent, so close rivals count.
-    rivals = [abs(each[2] - beta) for each in found if each[0] < _RIVAL * misfit]
+    steady = [each for each in found if each[1] < _CONVERGED[1][1] * each[2]]
+    rivals = [abs(each[2] - beta) for each in steady if each[0] < _RIVAL * misfit]
     half = max(3 * change, 0.005 * beta, *(1.5 * np.array(rivals)).tolist())
     law = Law("above", position, base, beta, (beta - half, beta + half))
     return law if half < beta else None  # an interval that reaches 0 says nothing
