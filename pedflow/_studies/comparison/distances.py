@@ -17,6 +17,14 @@ WEIDMANN_RANGE = (0.5, 4.0)  # 1/m²
 SLACK = 0.02  # 1/m²: whole people cannot hit a density exactly
 
 
+def by_panel(diagrams: list[Diagram]) -> list[list[Diagram]]:
+    """Group the diagrams that are drawn together: those of the same settings and place."""
+    panels: dict[str, list[Diagram]] = {}
+    for diagram in diagrams:
+        panels.setdefault(repr((diagram["settings"], diagram["area"])), []).append(diagram)
+    return list(panels.values())
+
+
 def same_panel(a: Diagram, b: Diagram) -> bool:
     """Say whether two diagrams are of the same settings and place, so that they compare."""
     return a["settings"] == b["settings"] and a["area"] == b["area"]

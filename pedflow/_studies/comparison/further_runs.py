@@ -208,7 +208,8 @@ def _tested(own: _Inquiry, larger: _Inquiry, quantity: str) -> ExponentFit:
     survives = _agrees(own, larger, quantity)
     if survives and fit.verdict == "continuous":
         # Near an arrest all speeds are small, so the law itself has to hold again.
-        rest = [point for point in own.points if point not in own.nearest(quantity)]
+        repeated = own.nearest(quantity)
+        rest = [point for point in own.points if point not in repeated]
         again = fit_quantity([*rest, *repeats], quantity, fit.side)
         low, high = np.transpose([fit.interval, again.interval or fit.interval])
         survives = again.verdict == "continuous" and low.max() <= high.min()

@@ -23,14 +23,6 @@ _LABELS = {
 _MEASURED_MARKERS = "*P^v<>"
 
 
-def by_panel(diagrams: list[Diagram]) -> list[list[Diagram]]:
-    """Group the diagrams that are drawn together: those of the same settings and place."""
-    panels: dict[str, list[Diagram]] = {}
-    for diagram in diagrams:
-        panels.setdefault(repr((diagram["settings"], diagram["area"])), []).append(diagram)
-    return list(panels.values())
-
-
 def diagrams(
     comparison: Comparison, panels: list[list[Diagram]], new: style.NewFigure = Figure
 ) -> Figure:

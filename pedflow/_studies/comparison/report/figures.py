@@ -13,6 +13,7 @@ from pedflow._runs.records import Diagram
 from pedflow._scenario.keys import describe
 from pedflow._scenario.page import needs_plan, plan_figure
 
+from ..distances import by_panel
 from ..record import Comparison
 from ..scenes import Scene
 from . import diagram_plots, floor_plots, time_plots
@@ -34,9 +35,7 @@ def main_figure(comparison: Comparison, path: Path | None) -> Figure:
 def overview(comparison: Comparison, new: style.NewFigure, most: int | None = None) -> Figure:
     """Draw the diagrams, in at most `most` rows, or else the counts of the first setting."""
     if comparison.diagrams:
-        return diagram_plots.diagrams(
-            comparison, diagram_plots.by_panel(comparison.diagrams)[:most], new
-        )
+        return diagram_plots.diagrams(comparison, by_panel(comparison.diagrams)[:most], new)
     runs = [run for run in comparison.runs if run["settings"] == comparison.runs[0]["settings"]]
     return time_plots.counts(comparison, runs, new)
 
@@ -71,7 +70,7 @@ def jamming_figures(comparison: Comparison) -> list[Plot]:
     )
     return numbered(
         Plot("transition", partial(diagram_plots.transition, comparison, panel), caption)
-        for panel in diagram_plots.by_panel(comparison.diagrams)[:_PANELS_PER_FIGURE]
+        for panel in by_panel(comparison.diagrams)[:_PANELS_PER_FIGURE]
         if panel[0]["traffic"] != "one-way" and any(len(d["points"]) > 2 for d in panel)
     )
 
@@ -137,7 +136,7 @@ def plan_figures(comparison: Comparison) -> list[Plot]:
 
 
 def _panels_by_figure(comparison: Comparison) -> list[list[list[Diagram]]]:
-    panels = diagram_plots.by_panel(comparison.diagrams)
+    panels = by_panel(comparison.diagrams)
     return [
         panels[at : at + _PANELS_PER_FIGURE] for at in range(0, len(panels), _PANELS_PER_FIGURE)
     ]

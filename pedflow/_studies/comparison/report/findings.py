@@ -12,7 +12,7 @@ from pedflow._base.arrays import Floats
 from pedflow._runs.records import Diagram, Run
 from pedflow._scenario.keys import describe
 
-from ..distances import MEASURED, SLACK, curve, same_panel
+from ..distances import MEASURED, SLACK, by_panel, curve
 from ..record import Comparison
 from .wording import panel_title
 
@@ -25,18 +25,13 @@ ByModel = dict[str, list[Run]]
 
 def findings(comparison: Comparison) -> list[str]:
     """Say where the models agree and part, which is nearest to people, and which one to use."""
-    panels, floors = _panels(comparison), _open_floors(comparison)
+    panels = by_panel([diagram for diagram in comparison.diagrams if diagram["points"]])
+    floors = _open_floors(comparison)
     lines = [_on_a_diagram(comparison, panel) for panel in panels[:_MOST]]
     lines += [_on_an_open_floor(runs) for runs in floors[:_MOST]]
     if more := len(panels[_MOST:]) + len(floors[_MOST:]):
         lines.append(f"The tables have {more} more, which also count in what follows.")
     return [line for line in (*lines, *_advice(comparison, floors)) if line]
-
-
-def _panels(comparison: Comparison) -> list[list[Diagram]]:
-    diagrams = [diagram for diagram in comparison.diagrams if diagram["points"]]
-    panels = [[other for other in diagrams if same_panel(diagram, other)] for diagram in diagrams]
-    return [panel for diagram, panel in zip(diagrams, panels, strict=True) if panel[0] is diagram]
 
 
 def _open_floors(comparison: Comparison) -> list[ByModel]:

@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 from pedflow._pages.notebook import card
 from pedflow._studies.transition import tables as transition_tables
 
+from ..distances import by_panel
 from ..record import Comparison
 from . import figures, tables
-from .diagram_plots import by_panel
 from .findings import findings
 
 _MOST_PANELS = 6

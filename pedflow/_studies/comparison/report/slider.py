@@ -13,9 +13,8 @@ from pedflow._runs.records import Diagram
 from pedflow._runs.single_run import RunResult
 
 from ..diagrams import mean_point
-from ..distances import matching_points
+from ..distances import by_panel, matching_points
 from ..record import Comparison
-from .diagram_plots import by_panel
 from .wording import model_label, panel_title, scene_title
 
 _MOST_PANELS = 16
