@@ -44,6 +44,7 @@ class Corridor(NamedTuple):
     spacing: Floats  # m, along and across
     sign: Floats  # of each group's direction
     occupancy: float  # the mean number of people in a cell
+    tick: float  # s
 
     @classmethod
     def of(cls, setup: Setup) -> "Corridor":
@@ -51,7 +52,8 @@ class Corridor(NamedTuple):
         grid, terrain = build_cell_floor(setup)
         lanes, columns = grid.lattice.number.shape
         occupancy = sum(group.count for group in setup.groups) / (lanes * columns)
-        return cls(lanes, columns, grid.spacing, np.sign(terrain.goal[:, 0, 0]), occupancy)
+        sign = np.sign(terrain.goal[:, 0, 0])
+        return cls(lanes, columns, grid.spacing, sign, occupancy, terrain.tick)
 
     def cell(self, position: Floats) -> tuple[Ints, Ints]:
         """Return the column and the lane of each position. The lane may lie beyond a wall."""
@@ -75,7 +77,7 @@ class LookCounter:
 
     def __init__(self, setup: Setup, warmup: float, rng: np.random.Generator) -> None:
         self._rng, self._corridor, self._length = rng, Corridor.of(setup), setup.floor.size[0]
-        self._start = warmup - 1.5 * build_cell_floor(setup)[1].tick
+        self._start = warmup - 1.5 * self._corridor.tick
         self._frames: list[Particles] = []
 
     def observe(self, frame: Frame) -> None:

@@ -101,7 +101,8 @@ def count_recording(
     density = inside.sum() / (observed * length * width)
     if density >= jam_density:
         raise InputError(f"holds {density:.2f} /m², so raise crowd.jam_density above that.")
-    corridor = Corridor(lanes, columns, spacing, np.array([main, -main]), density / jam_density)
+    signs, occupancy = np.array([main, -main]), density / jam_density
+    corridor = Corridor(lanes, columns, spacing, signs, occupancy, tick)
     spans = sum_spans(corridor, group[starts], step(starts, starts + _SPAN), _SPAN)
     return RecordedCrowd(
         corridor=corridor,
