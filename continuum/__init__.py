@@ -1,5 +1,6 @@
 """The continuum level: a density that flows downhill on a potential."""
 
 from ._model import Hughes
+from ._sfpe.model import Sfpe
 
-__all__ = ["Hughes"]
+__all__ = ["Hughes", "Sfpe"]

@@ -23,10 +23,17 @@ class Diffusion(NamedTuple):
 
 
 @kernel
-def diffuse(diffusion: Diffusion, dt: float, density: Floats, net_flow: Floats) -> None:
-    """Let `density` diffuse for one explicit step, and add the flows of that to `net_flow`."""
+def diffuse(
+    diffusion: Diffusion, dt: float, density: Floats, net_flow: Floats, taken: Floats | None = None
+) -> None:
+    """Let `density` diffuse for one explicit step, and add the flows of that to `net_flow`.
+
+    `taken` is the share of each cell that others fill, who stand there and do not diffuse.
+    """
     faces, conductance, area, footprint, by_density = diffusion
     free = _free_share(density, footprint)
+    if taken is not None:
+        free = np.maximum(free - taken, 0.0)
     gain, factor, last = np.empty(len(area)), np.ones(len(area)), len(by_density) - 1
     for c in range(len(area) if by_density.min() < by_density.max() else 0):
         place = (1 - free[c]) * last

@@ -11,12 +11,13 @@ import numpy as np
 from pedflow._base.arrays import Floats, Indices
 from pedflow._base.errors import SimulationError
 from pedflow._geometry.cells import Cells
+from pedflow._journeys.densities import FieldJourneys
 from pedflow._model.frames import FaceTally, Fields
 from pedflow._model.gates import Gates
 
 from ._diffusion import SAFETY, stable_step
 from ._faces import DoorFaces, Faces, place_faces
-from ._flux import supply
+from ._flux import demands, supply
 from ._problem import Problem
 from ._transport import (
     CellState,
@@ -85,6 +86,8 @@ class FiniteVolumes(ABC):
         self._cost, self._planned_at = np.zeros(len(cells)), -inf
         self._inverse_width: Floats | None = None  # (groups or 1, faces), for a derived law
         self._opening_factor: Floats | None = None  # (groups, faces), for one that knows doors
+        self._journeys: FieldJourneys | None = None
+        self._gates.limit(doors.exit_capacity)
 
         self._two_way = None
         if problem.two_way_capacity:
@@ -129,7 +132,7 @@ class FiniteVolumes(ABC):
                 f"Group {group.name} has a direction instead of exits, so it keeps the shortest "
                 'route, although routing.choice is "quickest".'
                 for group in setup.groups
-                if not group.goal.exits
+                if group.goal.direction
             ]
         return warnings + (problem.derived.range.warnings() if problem.derived else [])
 
@@ -148,11 +151,15 @@ class FiniteVolumes(ABC):
         )
         if self._problem.derived:
             self._problem.derived.range.observe(frame)
-        return frame
+        return self._journeys.by_group(frame) if self._journeys else frame
 
     def _step(self, remaining: float) -> None:
         """Take one step, of a length that divides the `remaining` seconds evenly."""
         problem, scheme, crowd, flows = self._problem, self._scheme, self._crowd, self._flows
+        if self._journeys:
+            self._journeys.move_on(self._time, self.state)
+            until = self._time + self._longest_step
+            scheme.doors.exit_capacity[:] = self._gates._close_doors(self._time, until)
         update_total_and_speed(scheme.law, crowd)
         if self._uses_exits:
             self._replan_if_due()
@@ -186,7 +193,7 @@ class FiniteVolumes(ABC):
             self._planned_at = self._time
 
     def _slowed_face_direction(self) -> Floats:
-        """Return `_face_direction`, times a derived law's factors for width, doors and oncomers."""
+        """Return `_face_direction`, times the factors of a derived law, of zones and of queues."""
         derived, faces, slowed = self._problem.derived, self._scheme.faces, self._face_direction
         if derived and self._inverse_width is not None:
             factor = derived.width_factor(faces, self._crowd.total, self._inverse_width)
@@ -199,13 +206,24 @@ class FiniteVolumes(ABC):
         if derived and self._problem.setup.streams > 1 and not self._two_way:
             factor = derived.counterflow_factor(faces, self.density, self._cell_direction())
             slowed = slowed * factor[:, None]
+        if self._journeys and self._journeys.slows:
+            slowed = slowed * self._pace(self._journeys)[:, [faces.a, faces.b]]
         return slowed
+
+    def _pace(self, journeys: FieldJourneys) -> Floats:
+        """Return the factor (groups, cells) by which zones and queues slow those who leave."""
+        total, problem = np.maximum(self._crowd.total, 1e-100), self._problem
+        speed = np.outer(problem.speed_factor, demands(problem.law, total) / total)
+        return journeys.pace(self.density, speed, self._cell_direction())
 
     def _admit(self, source: int, group: int, dt: float) -> None:
         """Let in a source's queue, up to its width times the supply of the cells that it feeds."""
         law, width = self._problem.law, self._source_widths[source]
         cell = np.flatnonzero(width)
         total, area = self.density[:, cell].sum(axis=0), self._cells.area[cell]
-        most = dt * self._problem.speed_factor[group] * width[cell] * supply(law, total)
+        rows = self._problem.classes.beginners(group)
+        share = self._problem.classes.share[rows]
+        most = dt * (self._problem.speed_factor[rows] @ share) * width[cell] * supply(law, total)
         most = np.clip((law.jam_density - total) * area, 0, most)
-        self.density[group, cell] += self._gates.admit(source, self._time, most) / area
+        admitted = self._gates.admit(source, self._time, most) / area
+        self.density[np.ix_(rows, cell)] += np.outer(share, admitted)

@@ -84,6 +84,15 @@ def demand(law: TabulatedLaw, total: float) -> float:
 
 
 @kernel
+def demands(law: TabulatedLaw, total: Floats) -> Floats:
+    """Return D(ρ) of (5) for each of several cells."""
+    result = np.empty(len(total))
+    for c in range(len(total)):
+        result[c] = demand(law, total[c])
+    return result
+
+
+@kernel
 def supply(law: TabulatedLaw, total: Floats) -> Floats:
     """Return S(ρ) of (6) for each of several cells."""
     result = np.empty(len(total))

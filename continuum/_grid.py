@@ -5,12 +5,15 @@ import numpy as np
 from pedflow._base.arrays import Floats
 from pedflow._base.errors import InputError
 from pedflow._geometry.cut_grid import CutGrid, cut_grid
-from pedflow._geometry.floor import Floor, place
+from pedflow._geometry.floor import Floor
 from pedflow._geometry.grid import COMPASS
 from pedflow._geometry.openings import line_widths
 from pedflow._geometry.smoothing import Smoother
 from pedflow._geometry.walls import distance_to_wall, index_walls
+from pedflow._journeys.densities import FieldJourneys
+from pedflow._model.setup import Goal
 from pedflow._routing.density_router import DensityRouter, Directions
+from pedflow._routing.terrain import Terrain, open_goal
 from pedflow._routing.waypoint_router import WaypointRouter
 
 from ._diffusion import Diffusion, diffuse, stable_step
@@ -36,7 +39,7 @@ class GridSimulation(FiniteVolumes):
             b=grid.faces.b.astype(np.uint32),
             width=grid.faces.width,
             span=grid.span,
-            along=COMPASS[grid.faces.side, ::-1] * grid.faces.width[:, None],
+            along=grid.faces.along,
             middle=grid.faces.middle - cells.centre[grid.faces.a],
             distance=grid.distance,
         )
@@ -61,6 +64,8 @@ class GridSimulation(FiniteVolumes):
         line = grid.line if problem.order == 2 else None
         super().__init__(problem, cells, faces, door_faces, source_widths, longest_step, rng, line)
 
+        if problem.classes.has_journeys:
+            self._journeys = FieldJourneys(problem.classes, grid)
         self._start_routes()
         if derived := problem.derived:
             rows = np.array(
@@ -71,33 +76,48 @@ class GridSimulation(FiniteVolumes):
 
     def _start_routes(self) -> None:
         """Find the routes across the empty floor."""
-        groups, cells = self.density.shape
-        self._router = DensityRouter(self._grid)
+        (groups, cells), setup, grid = self.density.shape, self._problem.setup, self._grid
+        is_plain = not (setup.zones or setup.stops)
+        self._terrain = None if is_plain else Terrain(setup, grid.floor, grid.inner_points)
+        self._router = DensityRouter(grid, self._terrain)
         # The component of each group's direction towards each of a cell's four sides.
         self._side_direction = np.zeros((groups, cells, 4))
-        for g in range(groups):
-            self._require_way(g, self._route(g, np.ones(cells)))
+        self._sharing: dict[Goal, list[int]] = {}
+        for g, group in enumerate(setup.groups):
+            self._sharing.setdefault(group.goal, []).append(g)
+        for goal, members in self._sharing.items():
+            potential = self._route(goal, members, np.ones(cells))
+            for g in members:
+                self._require_way(g, potential)
 
     def _find_directions(self, cost: Floats) -> None:
-        for g, group in enumerate(self._problem.setup.groups):
-            if group.goal.exits:
-                self._route(g, cost)
+        if self._terrain:
+            cost = cost + self._terrain.delay / self._problem.law.free_speed
+        for goal, members in self._sharing.items():
+            if goal.direction is None:
+                self._route(open_goal(self._grid.floor, goal, self._time), members, cost)
 
-    def _route(self, g: int, cost: Floats) -> Floats:
-        """Point a group along its cheapest way, and return the potential."""
+    def _route(self, goal: Goal, members: list[int], cost: Floats) -> Floats:
+        """Point the groups that share a goal along its cheapest way, and return the potential."""
         self._direction: Floats | None = None  # few steps need it, so it is found on demand
-        out = Directions(self._side_direction[g], self._face_direction[g])
-        return self._router.find(self._problem.setup.groups[g].goal, cost, out)
+        out = Directions(self._side_direction[members[0]], self._face_direction[members[0]])
+        potential = self._router.find(goal, cost, out)
+        for g in members[1:]:
+            self._side_direction[g], self._face_direction[g] = out
+        return potential
 
     def _require_way(self, g: int, potential: Floats) -> None:
         """Refuse a group that starts or enters in a place from which no way leads to its goal."""
         setup, starts = self._problem.setup, self.density[g] > 0
         for source, width in zip(setup.sources, self._source_widths, strict=True):
             starts |= (width > 0) & (source.group == g)
+        for stop in (stop for stop in setup.stops if stop.area is setup.groups[g].area):
+            starts |= self._cells.overlap(stop.area) > 0
         if len(stuck := np.flatnonzero(starts & np.isinf(potential))):
             raise InputError(
                 f"groups.{setup.groups[g].name}: no way leads from "
-                f"{place(self._cells.centre[stuck[0]])} to its goal. Open one, or start elsewhere."
+                f"{setup.floor.describe(self._cells.centre[stuck[0]])} to its goal. Open one, or "
+                "start elsewhere."
             )
 
     def _cell_direction(self) -> Floats:
@@ -106,7 +126,16 @@ class GridSimulation(FiniteVolumes):
         return self._direction
 
     def _diffuse(self, dt: float) -> None:
-        diffuse(self._diffusion, dt, self.density, self._flows.net)
+        density, moving = self.density, self._problem.classes.moving
+        standing = density[moving:].sum(axis=0) if moving < len(density) else None
+        taken = None if standing is None else standing / self._problem.law.jam_density
+        diffusion, faces = self._diffusion, self._grid.faces
+        if self._journeys and self._problem.setup.zones:  # who is slowed, spreads more slowly too
+            pace = np.minimum(
+                self._journeys.least_pace[faces.a], self._journeys.least_pace[faces.b]
+            )
+            diffusion = diffusion._replace(conductance=pace * diffusion.conductance)
+        diffuse(diffusion, dt, density[:moving], self._flows.net, taken)
 
 
 class AgentsRoutesSimulation(GridSimulation):

@@ -16,6 +16,7 @@ from pydantic import BeforeValidator, Field
 from pedflow._base.arrays import Floats
 from pedflow._base.errors import InputError
 from pedflow._base.parameters import NonNegative, Positive
+from pedflow._journeys.classes import divide
 from pedflow._model.contract import Model, Simulation
 from pedflow._model.resources import ResourceEstimate
 from pedflow._model.setup import Setup
@@ -93,7 +94,8 @@ class Hughes(Model):
         problem = self._problem(setup)
         if self._has_agents_routes(setup):
             try:
-                router = WaypointRouter(setup, agents_body(setup.jam_density**-0.5), problem.policy)
+                body = agents_body(setup.jam_density**-0.5)
+                router = WaypointRouter(problem.setup, body, problem.policy)
             except InputError as error:
                 warning = (
                     f"The agents of the law would not get out, so it takes its own routes: {error}"
@@ -101,6 +103,9 @@ class Hughes(Model):
                 return GridSimulation(replace(problem, warnings=(*problem.warnings, warning)), rng)
             return AgentsRoutesSimulation(problem, router, rng)
         return GridSimulation(problem, rng)
+
+    def _unable_to_follow(self, setup: Setup) -> str | None:
+        return 'with backend = "fipy"' if self.backend == "fipy" else None
 
     def _has_agents_routes(self, setup: Setup) -> bool:
         return self.is_derived() and self.backend == "grid" and bool(setup.uses.any())
@@ -120,10 +125,11 @@ class Hughes(Model):
         # turns on the diffusion, whose dependence on the density was measured in one-way flow.
         circling = setup.closed and setup.streams > 1
         varies = self.diffusion is None and not circling
+        classes = divide(setup, as_fields=True)
         return Problem(
-            setup=setup,
+            classes=classes,
             law=law,
-            speed_factor=self._speed_factor(setup, law),
+            speed_factor=self._speed_factor(classes.setup, law),
             policy=policy,
             diffusion=self._diffusion(setup, policy, cell_size, derived),
             diffusion_by_density=derived.by_density if derived and varies else np.ones(2),
@@ -205,7 +211,7 @@ class Hughes(Model):
         )
 
     def speed_is_input(self, setup: Setup) -> bool:
-        return setup.streams == 1 and setup.closed and setup.floor.convex
+        return setup.streams == 1 and setup.closed and setup.floor.convex and not setup._features
 
     def _speed_law(self, setup: Setup) -> SpeedLaw:
         """Build the law that the key `law` names, for the crowd's free speed and jam density."""
@@ -254,7 +260,7 @@ class Hughes(Model):
 
 def _tabulated(law: SpeedLaw, setup: Setup) -> tuple[TabulatedLaw, tuple[str, ...]]:
     """Return the law as a table, and a warning if it is too steep for a floor with queues."""
-    table = tabulate(law, queues=not (setup.closed and setup.floor.convex))
+    table = tabulate(law, queues=not (setup.closed and setup.floor.convex) or bool(setup._features))
     slowed = np.flatnonzero(table.speeds < tabulate(law).speeds - 1e-9)
     if not len(slowed):
         return table, ()

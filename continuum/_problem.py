@@ -6,6 +6,7 @@ import numpy as np
 
 from pedflow._base.arrays import Floats, Ints
 from pedflow._geometry.cells import Cells
+from pedflow._journeys.classes import Classes
 from pedflow._model.placement import disturb, starting_density
 from pedflow._model.setup import Setup
 from pedflow._routing.policy import RoutePolicy
@@ -19,7 +20,7 @@ from ._flux import TabulatedLaw
 class Problem:
     """The coefficients of (1) and (2) in `_equations.py`, and the sizes of cells and steps."""
 
-    setup: Setup
+    classes: Classes  # each of which has a density
     law: TabulatedLaw
     speed_factor: Floats  # (groups,): each group's speed over that of the law
     policy: RoutePolicy
@@ -33,6 +34,11 @@ class Problem:
     time_step: float | None  # s: the longest step, if the scenario states one
     derived: DerivedLaw | None = None
     warnings: tuple[str, ...] = ()  # of defaults that are not the usual ones
+
+    @property
+    def setup(self) -> Setup:
+        """Return the setup, with a group for each class."""
+        return self.classes.setup
 
     @property
     def top_speed(self) -> float:

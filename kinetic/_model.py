@@ -17,16 +17,18 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from pedflow._base.parameters import Flag, NonNegative, Positive
+from pedflow._journeys.classes import divide
 from pedflow._model.resources import ResourceEstimate
 from pedflow._model.setup import Setup
 from pedflow._physics.derived.closure import HEADINGS, Closure
 from pedflow._physics.derived.origin import outside
 from pedflow._physics.derived.storage import is_shipped, named_or_stored
-from pedflow._physics.walking_rules import RuleModel, Space, uses_cells
+from pedflow._physics.walking_rules import RuleModel, Space, gap_share, uses_cells
 from pedflow._routing.resources import cell_floor_resources
 
 from ._chaos.simulation import ChaosSimulation
 from ._chaos.walking import ChaosKeys, ChaosWalking
+from ._continuous.mixture import streams_of
 from ._continuous.scales import Scales, choose_scales, estimate_resources
 from ._continuous.simulation import ContinuousSimulation
 from ._continuous.view import FloorView
@@ -93,18 +95,26 @@ class Kinetic(RuleModel):
             return MeasuredSimulation(
                 self.closure, setup, rng, disturbance=disturbance, noisy=noisy
             )
-        view = FloorView(
-            setup, self._scales(setup), HEADINGS if self.is_derived() else self.headings
-        )
+        classes = divide(setup, as_fields=True)
+        headings = HEADINGS if self.is_derived() else self.headings
+        view = FloorView(classes, self._scales(classes.setup), headings)
+        setup = view.setup
         cells, crossing_time = len(view.grid), view.scales.person_size / view.scales.speed
         walking: Walking
         if self.closure == "chaos":
+            habits = self._habits_of_fastest(classes.setup)
             walking = ChaosWalking(
-                self._habits, keys, setup, cells=cells, crossing_time=crossing_time, excludes=False
+                habits, keys, setup, cells=cells, crossing_time=crossing_time, excludes=False
             )
         else:
             walking = MeasuredWalking(self.closure.in_continuous_space(), len(setup.groups), cells)
-        return ContinuousSimulation(setup, view, walking, rng, disturbance=disturbance, noisy=noisy)
+            walking.time_gap *= gap_share(classes.setup)
+        return ContinuousSimulation(
+            classes, view, walking, rng, disturbance=disturbance, noisy=noisy
+        )
+
+    def _unable_to_follow(self, setup: Setup) -> str | None:
+        return 'with space = "cells"' if self.space == "cells" else None
 
     def _uses_cells(self, setup: Setup) -> bool:
         """Say whether to use the paper's cells. A key that they lack asks for continuous space."""
@@ -174,7 +184,8 @@ class Kinetic(RuleModel):
         headings = HEADINGS if self.is_derived() else self.headings
         if self._uses_cells(setup):
             return cell_floor_resources(setup, headings=headings)
-        return estimate_resources(setup, self._scales(setup), headings)
+        classes = divide(setup, as_fields=True)
+        return estimate_resources(streams_of(classes)[0], self._scales(classes.setup), headings)
 
     def _is_noisy(self, setup: Setup) -> bool:
         """Say whether to add fluctuations. They start a two-way jam, and one way average out."""

@@ -97,7 +97,7 @@ def test_a_toml_example_runs(text, tmp_path, monkeypatch):
     (tmp_path / "mine.csv").write_text("density,speed\n0.5,1.3\n2,0.6\n")
     shutil.copy(ROOT / "cases" / "presets" / "juelich-walker.toml", tmp_path / "preset.toml")
     tables = tomllib.loads(text)
-    if "geometry" not in tables:
+    if not {"geometry", "storeys"} & tables.keys():
         tables = corridor() | {"models": {"situated": {}}} | tables
         tables["geometry"]["periodic"] = "jupedsim" not in tables["models"]
     if "calibration" in tables:

@@ -15,7 +15,7 @@ from scenarios import ROOT
 
 SOLVERS = ["micro", "kinetic", "continuum"]
 # From the bottom up, as in docs/architecture.md. Each part imports only those before it.
-LAYERS = "_base _geometry _model _files _physics _routing _particle_engine "
+LAYERS = "_base _geometry _model _files _physics _journeys _routing _particle_engine "
 LAYERS += "_measurement _pages _statistics _scenario _runs _studies"
 ORDER = [*LAYERS.split(), "modelling", "__init__", "_cli", "__main__"]
 

@@ -25,7 +25,7 @@ from scenarios import box, corridor, room
 
 PLACES = ["--area", box(0, 0, 3, 2), "--line", "LINESTRING (2.3 0, 2.3 2)"]
 RECORDING = FORMAT_1 / "trajectories.sqlite"
-FORMAT_2 = FORMAT_1.parent / "format-2"
+FORMAT_2, FORMAT_3 = FORMAT_1.parent / "format-2", FORMAT_1.parent / "format-3"
 
 
 def holds(tables, part):
@@ -69,6 +69,23 @@ def test_a_stored_recording_on_cut_cells_is_measured():
     assert pedflow.measure(path, line="LINESTRING (2.3 0, 2.3 1.54)").crossings == pytest.approx(
         4, abs=0.001
     )
+
+
+def test_a_stored_building_loads_whole_with_its_results():
+    stored = json.loads((FORMAT_3 / "results.json").read_text("utf-8"))
+    assert holds(
+        pedflow.load(FORMAT_3 / "scenario.toml").to_dict()["stairs"], stored["scenario"]["stairs"]
+    )
+    today = pedflow.load_results(FORMAT_3).to_dict()
+    assert holds(today, stored)
+
+
+@pytest.mark.parametrize("name", ["trajectories.sqlite", "fields.npz"])
+def test_a_stored_recording_of_a_building_is_measured_by_storey(name):
+    start = pedflow.measure(FORMAT_3 / name, storey="first", area=box(-2, 0, 2, 2.2), frames=(0, 0))
+    assert start.classic_density == pytest.approx(3 / 8.8, rel=0.01)
+    out = pedflow.measure(FORMAT_3 / name, storey="ground", line="LINESTRING (2 0, 2 1)")
+    assert out.crossings == pytest.approx(3, abs=0.01)
 
 
 def test_a_stored_law_of_fitted_agents_brings_their_crowd():

@@ -1,8 +1,8 @@
 """Makes the pictures of the manual and the README that show runs.
 
-    python docs/scripts/pictures.py [film] [tutorial] [corridor]
+    python docs/scripts/pictures.py [film] [tutorial] [office] [corridor]
 
-Without a name it makes all three. The last runs the main job, and takes some minutes.
+Without a name it makes all four. The last two take some minutes, and the last runs the main job.
 """
 
 import shutil
@@ -55,6 +55,11 @@ def tutorial() -> None:
     _keep([["new", "room.toml"], ["compare", "room.toml"]], "room", "plan", "evacuation", "maps")
 
 
+def office() -> None:
+    """Clear the office, and keep its levels of service."""
+    _keep([["compare", "office", "--set", "run.replicas=1"]], "office", "service")
+
+
 def corridor() -> None:
     """Run the main job, and keep its diagrams."""
     _keep([["compare", "corridor"]], "corridor", "diagrams")
@@ -70,7 +75,7 @@ def _keep(commands: list[list[str]], case: str, *figures: str) -> None:
 
 
 if __name__ == "__main__":
-    makers = {maker.__name__: maker for maker in (film, tutorial, corridor)}
+    makers = {maker.__name__: maker for maker in (film, tutorial, office, corridor)}
     if not set(sys.argv[1:]) <= set(makers):
         sys.exit(__doc__)
     with matplotlib.rc_context(style.SETTINGS):

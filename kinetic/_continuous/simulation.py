@@ -5,26 +5,28 @@ import numpy as np
 from pedflow._base.arrays import Floats
 from pedflow._geometry.openings import line_widths
 from pedflow._geometry.smoothing import Smoother
+from pedflow._journeys.classes import Classes
 from pedflow._model.frames import FaceTally, Fields
-from pedflow._model.setup import Setup
+from pedflow._model.people import LEVEL
 from pedflow._physics.derived.closure import ACROSS, ALONG
-from pedflow._physics.walking_rules import exit_capacity
+from pedflow._physics.walking_rules import exit_capacity, mean_pace
 
 from .._measured.noise import NOISE_SPREAD, scatter
 from .._measured.walking import MeasuredWalking
 from .._run import KineticSimulation
 from .._sight import Walking
 from .._stencils import SHIFTS, STEPS
+from .mixture import Mixture
 from .streaming import AT_REST, DIFFUSION, channels_of, exchange, stream
 from .view import FloorView
 
 
 class ContinuousSimulation(KineticSimulation):
-    """The occupancy of cut cells, under either closure."""
+    """The occupancy of cut cells, under either closure. With journeys, its groups are streams."""
 
     def __init__(
         self,
-        setup: Setup,
+        classes: Classes,
         view: FloorView,
         walking: Walking,
         rng: np.random.Generator,
@@ -33,11 +35,13 @@ class ContinuousSimulation(KineticSimulation):
         noisy: bool,
     ) -> None:
         grid, scales, size = view.grid, view.scales, view.scales.person_size
+        self._classes, setup = classes, classes.setup
         super().__init__(setup, grid.cells, walking, scales.reaction_time, rng, disturbance)
-        self._view, self._rng, self._channels = view, rng, channels_of(grid, setup.uses)
+        self._view, self._rng, self._channels = view, rng, channels_of(grid, view.setup.uses)
         self._warnings += view.warnings()
         widths = grid.floor.exit_widths
-        self._gates.limit(exit_capacity(widths, size, size / scales.speed, walking.time_gap))
+        capacity = exit_capacity(widths, size, size / scales.speed, walking.time_gap)
+        self._gates.limit(capacity * mean_pace(setup))
         self._entrances = [
             line_widths(grid.floor, source.line, scales.cell_size, grid.cells.containing, len(grid))
             for source in setup.sources
@@ -48,20 +52,37 @@ class ContinuousSimulation(KineticSimulation):
         if self._smooth_noise:
             start = self.occupancy[:, self._straight]
             start[:] = scatter(start, self._noise(self._smooth_noise, len(start)), grid.cells.area)
+        self._mixture: Mixture | None = None
+        if classes.has_journeys:
+            self._mixture = Mixture(classes, grid, self.occupancy.sum(axis=1))
+            self.occupancy = self._mixture.add_up(self.occupancy)
+
+    def advance(self, time: float) -> Fields:
+        """Return the frame with the classes of each group added up."""
+        frame = super().advance(time)
+        return self._mixture.journeys.by_group(frame) if self._mixture else frame
 
     def _tick(self, now: float, frame_time: float) -> None:
         view, eta, jam_density = self._view, self.occupancy, self._setup.jam_density
         view.reroute(now, jam_density * self._total() * view.grid.cells.area)
+        if mixture := self._mixture:
+            mixture.move_on(now, eta, self._straight)
         motion = self._turn()
         dt, doors = self.time_step / view.scales.steps, view.grid.doors
-        exit_room, moved = self._gates.capacity * dt / jam_density, np.zeros_like(self._moved)
+        moved = np.zeros_like(self._moved)
         squeezed = (
-            self._walking.squeezing * dt * np.array([g.free_speed for g in self._setup.groups])
+            self._walking.squeezing * dt * np.array([g.free_speed for g in view.setup.groups])
         )
         for step in range(view.scales.steps):
-            stream(eta, motion, self._channels, dt, exit_room, moved)
+            capacity = self._gates._close_doors(now + step * dt, now + (step + 1) * dt)
+            exit_room, paced, crossing = capacity * dt / jam_density, motion, moved
+            if mixture:
+                paced, crossing = mixture.paced(motion), np.zeros((len(eta), moved.shape[1]))
+            stream(eta, paced, self._channels, dt, exit_room, crossing)
             if self._walking.squeezing:
-                exchange(eta, view.facing, view.goal, self._channels, squeezed, moved)
+                exchange(eta, view.facing, view.goal, self._channels, squeezed, crossing)
+            if mixture:
+                mixture.carry(crossing, moved)
             self._admit(min(frame_time, now + (step + 1) * dt), dt)
         self._moved = jam_density * moved
         self._passed = self._passed + self._moved
@@ -89,13 +110,22 @@ class ContinuousSimulation(KineticSimulation):
         )
         motion = np.empty((*walked.shape, 3))
         motion[..., :DIFFUSION] = speed * pace[..., None] * view.facing
-        motion[..., DIFFUSION] = (
-            speed * view.scales.person_size / 2 * np.maximum(square - pace**2, 0)
-        )
+        variance = square - pace**2
+        if mixture := self._mixture:  # the slow step less often, and zones shorten the steps
+            mixture.slow_down(self._progress(motion), view.goal)
+            variance = mixture.variance(pace, square)
+        motion[..., DIFFUSION] = speed * view.scales.person_size / 2 * np.maximum(variance, 0)
         if self._smooth_noise and isinstance(self._walking, MeasuredWalking):
             random = self._random_velocity(self._smooth_noise, self._walking.variance)
             motion[..., :DIFFUSION] += random[:, None]
         return motion
+
+    def _progress(self, motion: Floats) -> Floats:
+        """Return each group's mean speed along its route (groups, cells), in m/s."""
+        eta, straight = np.maximum(self.occupancy, 0), self._straight
+        eta[:, straight] += AT_REST  # whoever comes to an empty cell
+        along = (motion[..., :DIFFUSION] * self._view.goal[:, None]).sum(axis=-1)
+        return (eta[:, : self._walking.headings] * along).sum(axis=1) / eta.sum(axis=1)
 
     def _random_velocity(self, smooth: Smoother, variance: Floats) -> Floats:
         """Return the random flux ξ √(η σ²) of `../_measured/noise.py` over η, in m/s."""
@@ -117,22 +147,27 @@ class ContinuousSimulation(KineticSimulation):
         area, jam_density = self._view.grid.cells.area, self._setup.jam_density
         for index, source in enumerate(self._setup.sources):
             cell = np.flatnonzero(self._entrances[index])
-            swept = self._entrances[index][cell] * dt * self._setup.groups[source.group].free_speed
+            rows = self._classes.beginners(source.group)
+            share, speeds = self._classes.share[rows], self._classes.speeds[rows, LEVEL]
+            swept = self._entrances[index][cell] * dt * (speeds @ share)
             vacant = np.maximum(1 - self.occupancy[:, :, cell].sum(axis=(0, 1)), 0)
             room = jam_density * vacant * np.minimum(swept, area[cell])
-            people = self._gates.admit(index, time, room)
-            self.occupancy[source.group, self._straight, cell] += people / (
-                jam_density * area[cell]
-            )
+            entering = self._gates.admit(index, time, room) / (jam_density * area[cell])
+            group = source.group
+            if self._mixture:
+                self._mixture.occupancy[np.ix_(rows, cell)] += np.outer(share, entering)
+                group = self._mixture.stream[group]
+            self.occupancy[group, self._straight, cell] += entering
 
     def _moments(self, time: float) -> Fields:
-        grid = self._view.grid
+        grid, mixture, goal = self._view.grid, self._mixture, self._view.goal
+        occupancy = mixture.occupancy if mixture else self.occupancy.sum(axis=1)
         return Fields(
             time=time,
             cells=grid.cells,
-            density=self._setup.jam_density * self.occupancy.sum(axis=1),
+            density=self._setup.jam_density * occupancy,
             flux=grid.mean_flux(self._moved / self.time_step),
-            direction=self._view.goal,
+            direction=goal[mixture.stream] if mixture else goal,
             activity=self._activity,
             tally=self._gates.tally(time),
             _face_tally=FaceTally(faces=grid.cell_faces, people=self._passed),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pedflow._base.arrays import Bools, Floats, Indices
+from pedflow._base.arrays import Bools, Floats, Indices, Ints
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._geometry.cut_grid import CutGrid, GridDoors
 from pedflow._physics.limiter import half_slope
@@ -51,7 +51,17 @@ def stream(
         passed: (groups, faces and then doors), to which the net amounts that cross are added.
     """
     groups, headings, cells = motion.shape[:3]
-    line, doors, area, faces = channels.line, channels.doors, channels.area, len(channels.width)
+    first_door, busy = len(channels.width), _busy_faces(eta, channels.line)
+    channels = Channels(
+        channels.line[busy],
+        channels.axis[busy],
+        channels.width[busy],
+        channels.distance[busy],
+        channels.area,
+        channels.doors,
+        channels.uses,
+    )
+    line, doors, area, faces = channels.line, channels.doors, channels.area, len(busy)
     crossing = np.zeros((groups, headings, faces, 2))
     leaving = np.zeros((groups, headings, len(doors.cell)))
     arriving, at_exit, sent = np.zeros(cells), np.zeros(len(exit_room)), np.empty(cells)
@@ -67,7 +77,7 @@ def stream(
         for door, exit in enumerate(doors.exit):
             left = leaving[g, j, door] * min(exit_room[exit] / max(at_exit[exit], 1e-300), 1.0)
             eta[g, j, doors.cell[door]] -= left / area[doors.cell[door]]
-            passed[g, faces + door] += left
+            passed[g, first_door + door] += left
 
     accepted = _accepted_share(eta, channels, crossing, arriving)
     for g, j in np.ndindex(groups, headings):
@@ -77,7 +87,21 @@ def stream(
             if net:
                 eta[g, j, a] -= net / area[a]
                 eta[g, j, b] += net / area[b]
-                passed[g, f] += net
+                passed[g, busy[f]] += net
+
+
+@kernel
+def _busy_faces(eta: Floats, line: Indices) -> Ints:
+    """Return the faces that have somebody beside them. Nothing crosses the others."""
+    is_occupied = np.zeros(eta.shape[2], np.bool_)
+    for g, j in np.ndindex(eta.shape[:2]):
+        for cell in range(len(is_occupied)):
+            is_occupied[cell] |= eta[g, j, cell] > AT_REST
+    busy, count = np.empty(len(line), np.int64), 0
+    for f in range(len(line)):
+        busy[count] = f
+        count += is_occupied[line[f, 1]] or is_occupied[line[f, 2]]
+    return busy[:count]
 
 
 @inner_kernel

@@ -14,13 +14,22 @@ from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._geometry.bins import Bins, Shares, bin_points, empty_shares, share_out
 from pedflow._geometry.cut_grid import cut_grid
 from pedflow._geometry.smoothing import Smoother
-from pedflow._geometry.walls import NOTHING, Walls, distance_along, is_door, wall_hit
-from pedflow._model.setup import Setup
+from pedflow._geometry.walls import (
+    NOTHING,
+    Walls,
+    distance_along,
+    has_seams,
+    is_door,
+    trace,
+    wall_hit,
+)
+from pedflow._journeys.classes import Classes
 from pedflow._physics.walking_rules import FIELD_DEPTH, STRIPS, strip_width
 from pedflow._routing.waypoint_router import WaypointRouter, agents_body
 
 from .._sight import CORNERS, Cohort, Sight
 from .._stencils import facing_of
+from .mixture import streams_of
 from .scales import Scales
 
 _RAYS = (-1 / 3, 0.0, 1 / 3)  # of a, to the side: the lines along which walls are looked for
@@ -40,12 +49,15 @@ class FloorView:
 
     Attributes:
         grid: The cut cells, which cover the part of the floor that people can use.
+        setup: With a group for each stream, as the sight has.
         facing: The unit vector (groups, headings, cells, 2) of each heading.
     """
 
-    def __init__(self, setup: Setup, scales: Scales, headings: int) -> None:
+    def __init__(self, classes: Classes, scales: Scales, headings: int) -> None:
         self.scales, self._headings = scales, headings
-        self._router = router = WaypointRouter(setup, agents_body(scales.person_size))
+        self._router = router = WaypointRouter(classes.setup, agents_body(scales.person_size))
+        setup, stream = streams_of(classes)
+        self.setup, self._leaders = setup, np.unique(stream, return_index=True)[1]
         self.grid = grid = cut_grid(router.floor, scales.cell_size)
         centre, size = grid.inner_points, scales.person_size
         self._weights = router.cell_weights(centre)
@@ -89,8 +101,7 @@ class FloorView:
         return self._sight
 
     def _follow_routes(self) -> None:
-        groups = range(len(self.goal))
-        goal = np.array([self._router.direction(g, self._weights) for g in groups])
+        goal = np.array([self._router.direction(g, self._weights) for g in self._leaders])
         self._sight = self._sight._replace(goal=goal)
         self.facing = facing_of(goal, self._headings)
         self._surveyed = np.zeros(goal.shape[:2], bool)
@@ -154,6 +165,9 @@ def _look_ahead(
             min((depth + 1) * size, furthest),
         )
         x, y = around.centre[cell, 0] + way * hx, around.centre[cell, 1] + way * hy
+        if has_seams(around.walls):
+            _, jump_x, jump_y = trace(around.walls, x - way * hx, y - way * hy, x, y)
+            x, y = x + jump_x, y + jump_y
         count = share_out(around.centres, around.walls, x, y, shares) if total > 1e-6 else 0
         _keep_largest(shares, count, max(total, 0.0), out.cell[cohort][depth], weight[depth])
 
@@ -167,9 +181,10 @@ def _cast(
     aside, reach = ray * around.person_size, reach + around.person_size / 2
     if aside and wall_hit(walls, x, y, x - aside * hy, y + aside * hx) == NOTHING:
         x, y = x - aside * hy, y + aside * hx
-    piece = wall_hit(walls, x, y, x + reach * hx, y + reach * hy)
+    piece, jump_x, jump_y = trace(walls, x, y, x + reach * hx, y + reach * hy)
     if piece == NOTHING:
         return np.inf, False
+    x, y = x + jump_x, y + jump_y
     return distance_along(walls, piece, x, y, hx, hy), not is_door(walls, piece, around.uses[group])
 
 

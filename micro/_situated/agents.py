@@ -28,6 +28,8 @@ _FIELDS = np.dtype(
         ("exit", np.int32),  # through which the agent has just left, or STAYS
         ("gives_way", bool),
         ("breaks_rules", bool),
+        ("idleness", np.float32),  # the share of its group's ticks that the agent sits out
+        ("longest_step", np.float32),  # in cells, as stairs set it; or 0 for any
         ("frame_position", float, 2),  # m: the position in the last frame
     ],
     align=True,

@@ -24,8 +24,10 @@ from pedflow._geometry.walls import (
     TANGENT_X,
     TANGENT_Y,
     distance_along,
+    has_seams,
     is_door,
     local,
+    trace,
     wall_hit,
 )
 from pedflow._physics.walking_rules import (
@@ -46,7 +48,7 @@ from pedflow._physics.walking_rules import (
 from pedflow._routing.waypoint_router import WaypointRoutes, blend
 
 from .agents import NOBODY, Agent, Agents, Look, Place, facing, has_moved
-from .nearby import Nearby, first_ahead, has_room, link, unlink
+from .nearby import Nearby, first_ahead, has_room, jump_of, link, unlink, views_from
 
 _OFF_WALL = 0.001  # m: how far from a wall somebody slides along it
 
@@ -130,10 +132,10 @@ def _exit_bearing(world: World, agent: Agent, exit: int) -> float:
 def _wall_distance(world: World, agent: Agent, hx: float, hy: float, most: float) -> float:
     """Return the distance to a wall along the unit vector h: ∞ beyond `most`, and at a door."""
     walls, x, y = world.near.walls, agent.position[0], agent.position[1]
-    piece = wall_hit(walls, x, y, x + most * hx, y + most * hy)
+    piece, jump_x, jump_y = trace(walls, x, y, x + most * hx, y + most * hy)
     if piece == NOTHING or is_door(walls, piece, world.floor.uses[agent.group]):
         return np.inf
-    return distance_along(walls, piece, x, y, hx, hy)
+    return distance_along(walls, piece, x + jump_x, y + jump_y, hx, hy)
 
 
 @partial(kernel, allocates=False)
@@ -163,15 +165,15 @@ def move(world: World, me: int, dx: float, dy: float) -> None:
     agent, walls = world.agents[me], world.near.walls
     x, y, uses = agent.position[0], agent.position[1], world.floor.uses[agent.group]
     intended = dx * dx + dy * dy
-    piece = wall_hit(walls, x, y, x + dx, y + dy)
+    piece, jump_x, jump_y = trace(walls, x, y, x + dx, y + dy)
     if piece != NOTHING and not is_door(walls, piece, uses):
-        lift = _OFF_WALL - local(walls, piece, x + dx, y + dy)[1]
+        lift = _OFF_WALL - local(walls, piece, x + dx + jump_x, y + dy + jump_y)[1]
         dx, dy = (
             dx - lift * walls.piece[piece, TANGENT_Y],
             dy + lift * walls.piece[piece, TANGENT_X],
         )
-        piece = wall_hit(walls, x, y, x + dx, y + dy)
-        if not has_room(world.near, me, x + dx, y + dy, world.floor.step / 2):
+        piece, jump_x, jump_y = trace(walls, x, y, x + dx, y + dy)
+        if not has_room(world.near, me, x + dx + jump_x, y + dy + jump_y, world.floor.step / 2):
             return
     if piece == NOTHING:
         _displace(world, me, dx, dy)
@@ -187,6 +189,10 @@ def _displace(world: World, me: int, dx: float, dy: float) -> None:
     agent, origin, period = world.agents[me], world.near.origin, world.floor.period
     unlink(world.near, me)
     agent.step[0], agent.step[1] = dx, dy
+    if has_seams(world.near.walls):
+        x, y = agent.position[0], agent.position[1]
+        _, jump_x, jump_y = trace(world.near.walls, x, y, x + dx, y + dy)
+        agent.position[0], agent.position[1] = x + jump_x, y + jump_y
     for axis in range(2):
         agent.position[axis] += agent.step[axis]
         if period[axis]:
@@ -253,7 +259,7 @@ def squeeze_past(world: World, me: int, partner: int, _x: float, _y: float) -> N
 
 @inner_kernel
 def _offset(world: World, me: int, other: int) -> tuple[float, float]:
-    """Return the vector to the nearest periodic copy of another agent."""
+    """Return the vector to another agent by the shortest way, across any seam."""
     here, there, period = (
         world.agents[me].position,
         world.agents[other].position,
@@ -262,4 +268,9 @@ def _offset(world: World, me: int, other: int) -> tuple[float, float]:
     dx, dy = there[0] - here[0], there[1] - here[1]
     dx -= period[0] * np.rint(dx / period[0]) if period[0] else 0.0
     dy -= period[1] * np.rint(dy / period[1]) if period[1] else 0.0
+    walls, direct_x, direct_y = world.near.walls, dx, dy
+    for view in range(1, views_from(walls, here[0], here[1])):
+        jump_x, jump_y = jump_of(walls, here[0], here[1], view)
+        if (direct_x - jump_x) ** 2 + (direct_y - jump_y) ** 2 < dx * dx + dy * dy:
+            dx, dy = direct_x - jump_x, direct_y - jump_y
     return dx, dy

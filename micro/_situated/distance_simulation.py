@@ -1,5 +1,7 @@
 """A run of the agents in continuous space: where they start and enter, and their routes."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -7,9 +9,12 @@ from pedflow._base.arrays import Floats
 from pedflow._geometry.bins import empty_shares
 from pedflow._geometry.floor import Area, as_area
 from pedflow._geometry.openings import entrance_points
+from pedflow._journeys.classes import Classes
+from pedflow._journeys.single_people import Travellers
+from pedflow._model.frames import Particles
 from pedflow._model.placement import no_room, smallest_area_first
 from pedflow._model.setup import Setup
-from pedflow._physics.walking_rules import Habits, exit_capacity
+from pedflow._physics.walking_rules import Habits, exit_capacity, mean_pace
 from pedflow._routing.waypoint_router import WaypointRouter, agents_body
 
 from .agents import AGENT, Agents
@@ -25,7 +30,9 @@ _TRIES = 20  # batches of random places, after which an area counts as full
 class DistanceSimulation(SituatedSimulation):
     """Agents who go by their distances to each other and to the walls."""
 
-    def __init__(self, setup: Setup, habits: Habits, rng: np.random.Generator) -> None:
+    def __init__(self, classes: Classes, habits: Habits, rng: np.random.Generator) -> None:
+        setup, self._group_of = classes.setup, classes.group
+        self._travellers = Travellers(classes, rng) if classes.has_journeys else None
         size, speeds = setup.jam_density**-0.5, np.array([g.free_speed for g in setup.groups])
         self._router = router = WaypointRouter(setup, agents_body(size))
         floor = router.floor
@@ -41,7 +48,8 @@ class DistanceSimulation(SituatedSimulation):
             tick=size / float(speeds.max()),
         )
         super().__init__(setup, habits, rng, router.walls, self._floor)
-        self._gates.limit(exit_capacity(floor.exit_widths, size, self.time_step, habits.time_gap))
+        capacity = exit_capacity(floor.exit_widths, size, self.time_step, habits.time_gap)
+        self._gates.limit(capacity * mean_pace(setup))
         self._around = empty_shares()
         self._entrances = [
             entrance_points(floor, source.line, size / 4, size / 4) for source in setup.sources
@@ -51,10 +59,18 @@ class DistanceSimulation(SituatedSimulation):
             group = setup.groups[g]
             taken = np.count_nonzero(shapely.contains_xy(group.area, *self.agents["position"].T))
             room = np.ceil(group.area.area * setup.jam_density) - taken
-            if group.count > room:
+            if group.count > max(room, 0):
                 raise no_room(group, max(float(room), 0))
             if (seated := self._scatter(group.area, group.count, g)) < group.count:
                 raise no_room(group, seated)
+
+    def advance(self, time: float) -> Particles:
+        """Return the frame with each agent's group in place of its class."""
+        frame = super().advance(time)
+        if not self._travellers:
+            return frame
+        tally = replace(frame.tally, resting=self._travellers.resting)
+        return replace(frame, group=self._group_of[frame.group], tally=tally)
 
     def warnings(self) -> list[str]:
         """Return what the router has to say."""
@@ -69,6 +85,20 @@ class DistanceSimulation(SituatedSimulation):
         if (router := self._router).is_due(time):
             router.replan(time, router.perception.weights(self.agents["position"]).sum(axis=0))
             self._floor = self._floor._replace(routes=router.routes)
+        if self._travellers:
+            self._gates._close_doors(time, time + self.time_step)
+            self._follow_journeys(self._travellers, time)
+
+    def _follow_journeys(self, travellers: Travellers, time: float) -> None:
+        """Let the slow sit out more ticks, and those on stairs take shorter steps."""
+        agents = self.agents
+        state = (agents[column] for column in ("id", "group", "position", "goal"))
+        orders = travellers.update(time, *state)
+        fastest = np.array([group.free_speed for group in self._setup.groups])[orders.group]
+        share = orders.top_speed / orders.free_speed
+        agents["group"], agents["longest_step"] = orders.group, np.where(share < 1, share, 0)
+        stands = orders.queues | (share == 0)
+        agents["idleness"] = np.where(stands, 1, 1 - orders.free_speed / fastest)
 
     def _enter(self, source: int, waiting: int) -> int:
         places = self._rng.permutation(self._entrances[source])
@@ -96,6 +126,9 @@ class DistanceSimulation(SituatedSimulation):
         if seated:
             weights = self._router.perception.weights(position)
             self._add(position, group, self._router.direction(group, weights))
+            if self._travellers:
+                speed = np.full(seated, self._setup.groups[group].free_speed)
+                self._travellers.add(np.full(seated, group), speed, at_start=not self._ticks)
         return seated
 
     def _bins(self, agents: Agents) -> Nearby:
@@ -125,5 +158,5 @@ def _exit_ends(setup: Setup, margin: float) -> Floats:
         # A periodic corridor's exit is always one length ahead, so that the seam is not special.
         direction = np.array(group.goal.direction or (0, 0))
         ahead = np.where(floor.periodic, (np.abs(direction) @ floor.size) * direction, across)
-        ends.append(ahead if floor.convex else np.full((2, 2), np.nan))
+        ends.append(ahead if floor.convex and group.goal.direction else np.full((2, 2), np.nan))
     return np.array(ends)

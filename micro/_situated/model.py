@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from pedflow._journeys.classes import divide
 from pedflow._model.resources import ResourceEstimate
 from pedflow._model.setup import Setup
 from pedflow._physics.walking_rules import RuleModel, Space, uses_cells
@@ -27,8 +28,14 @@ class Situated(RuleModel):
     """The paper's "cells", or "continuous". By default, cells serve only in a periodic corridor."""
 
     def start(self, setup: Setup, rng: np.random.Generator) -> SituatedSimulation:
-        kind = CellSimulation if uses_cells(self.space, setup) else DistanceSimulation
-        return kind(setup, self._habits, rng)
+        if uses_cells(self.space, setup):
+            return CellSimulation(setup, self._habits, rng)
+        return DistanceSimulation(
+            divide(setup, as_fields=False), self._habits_of_fastest(setup), rng
+        )
+
+    def _unable_to_follow(self, setup: Setup) -> str | None:
+        return 'with space = "cells"' if self.space == "cells" else None
 
     def estimate_resources(self, setup: Setup, people: float) -> ResourceEstimate:
         if uses_cells(self.space, setup):

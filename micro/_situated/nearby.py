@@ -12,7 +12,8 @@ import numpy as np
 from pedflow._base.arrays import Floats, Ints
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._geometry.floor import Floor
-from pedflow._geometry.walls import NOTHING, Walls, wall_hit
+from pedflow._geometry.walls import JUMP_X, JUMP_Y, NOTHING, Walls, has_seams, trace
+from pedflow._geometry.walls import near as pieces_near
 
 from .agents import NOBODY, Agents
 
@@ -66,6 +67,54 @@ def first_ahead(
 ) -> tuple[int, float]:
     """Return the first agent in sight in a strip along the unit vector h, and its distance."""
     x, y = near.agents[me].position[0], near.agents[me].position[1]
+    found, nearest = NOBODY, length
+    for view in range(views_from(near.walls, x, y)):
+        jump = jump_of(near.walls, x, y, view)
+        if view == 0 or jump != (0.0, 0.0):
+            other, ahead = _first_in_strip(near, me, (hx, hy), nearest, half_width, jump)
+            found, nearest = (found, nearest) if other == NOBODY else (other, ahead)
+    return found, nearest
+
+
+@inner_kernel
+def views_from(walls: Walls, x: float, y: float) -> int:
+    """Return how many views a search has: its own side, and then any seam among the near pieces."""
+    if not has_seams(walls):
+        return 1
+    first, last = pieces_near(walls, x, y)
+    return 1 + last - first
+
+
+@inner_kernel
+def jump_of(walls: Walls, x: float, y: float, view: int) -> tuple[float, float]:
+    """Return the jump to where a view's agents stand. It is none for a piece that is no seam."""
+    if view == 0:
+        return 0.0, 0.0
+    piece = walls.listed[pieces_near(walls, x, y)[0] + view - 1]
+    return walls.piece[piece, JUMP_X], walls.piece[piece, JUMP_Y]
+
+
+@inner_kernel
+def _in_sight(
+    walls: Walls, x: float, y: float, dx: float, dy: float, jump: tuple[float, float]
+) -> bool:
+    """Say whether a straight look meets no wall, and makes this jump on its way."""
+    piece, jump_x, jump_y = trace(walls, x, y, x + dx, y + dy)
+    return piece == NOTHING and (jump_x, jump_y) == jump
+
+
+@inner_kernel
+def _first_in_strip(
+    near: Nearby,
+    me: int,
+    h: tuple[float, float],
+    length: float,
+    half_width: float,
+    jump: tuple[float, float],
+) -> tuple[int, float]:
+    """Do the work of `first_ahead` among the agents who stand beyond one jump."""
+    (hx, hy), own = h, near.agents[me].position
+    x, y = own[0] + jump[0], own[1] + jump[1]
     middle_x, middle_y = x + hx * length / 2, y + hy * length / 2
     reach_x = abs(hx) * length / 2 + abs(hy) * half_width
     reach_y = abs(hy) * length / 2 + abs(hx) * half_width
@@ -80,11 +129,7 @@ def first_ahead(
                 dy = near.agents[other].position[1] + shift_y - y
                 ahead = dx * hx + dy * hy
                 in_strip = 0 < ahead < nearest and abs(dy * hx - dx * hy) < half_width
-                if (
-                    in_strip
-                    and other != me
-                    and wall_hit(near.walls, x, y, x + dx, y + dy) == NOTHING
-                ):
+                if in_strip and other != me and _in_sight(near.walls, own[0], own[1], dx, dy, jump):
                     found, nearest = other, ahead
                 other = near.following[other]
     return found, nearest
@@ -93,6 +138,19 @@ def first_ahead(
 @partial(kernel, allocates=False)
 def has_room(near: Nearby, me: int, x: float, y: float, radius: float) -> bool:
     """Say whether no other agent is in sight within a radius of a place."""
+    for view in range(views_from(near.walls, x, y)):
+        jump = jump_of(near.walls, x, y, view)
+        if (view == 0 or jump != (0.0, 0.0)) and not _is_clear(near, me, x, y, radius, jump):
+            return False
+    return True
+
+
+@inner_kernel
+def _is_clear(
+    near: Nearby, me: int, own_x: float, own_y: float, radius: float, jump: tuple[float, float]
+) -> bool:
+    """Do the work of `has_room` among the agents who stand beyond one jump."""
+    x, y = own_x + jump[0], own_y + jump[1]
     for row in range(_bin(near, 1, y - radius), _bin(near, 1, y + radius) + 1):
         for column in range(_bin(near, 0, x - radius), _bin(near, 0, x + radius) + 1):
             other, shift_x, shift_y = _open_bin(near, column, row)
@@ -100,7 +158,7 @@ def has_room(near: Nearby, me: int, x: float, y: float, radius: float) -> bool:
                 ox = near.agents[other].position[0] + shift_x
                 oy = near.agents[other].position[1] + shift_y
                 close = other != me and (ox - x) ** 2 + (oy - y) ** 2 < radius * radius
-                if close and wall_hit(near.walls, x, y, ox, oy) == NOTHING:
+                if close and _in_sight(near.walls, own_x, own_y, ox - x, oy - y, jump):
                     return False
                 other = near.following[other]
     return True

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pedflow._base.arrays import Floats
-from pedflow._geometry.walls import Walls, visible
+from pedflow._geometry.walls import Walls, stepped, visible_ahead
 from pedflow._model.frames import Particles
 from pedflow._model.gates import Gates
 from pedflow._model.setup import Setup
@@ -53,13 +53,15 @@ class SituatedSimulation(ABC):
         agents, step = self.agents, self.agents["step"].copy()
         # The last tick may end after `time`. Its steps are then only partly made.
         unmade = max(self._ticks - time / period, 0.0)
-        position = agents["position"] - unmade * step
+        position = self._back(unmade * step)
         if self._has_corners:
             # A straight line between two frames must not cut a corner that the agent went round.
-            cutting = ~visible(self._walls, agents["frame_position"].copy(), position)
-            distance = np.hypot(*(position - agents["frame_position"]).T)
-            cutting &= distance < 2 * self._step
-            position[cutting] = (agents["position"] - step)[cutting]
+            before, floor = agents["frame_position"].copy(), self._setup.floor
+            chord = floor.in_plan(position) - floor.in_plan(before)
+            cutting = ~visible_ahead(self._walls, before, chord) & (
+                np.hypot(*chord.T) < 2 * self._step
+            )
+            position[cutting] = self._back(step)[cutting]
         agents["frame_position"] = position = self._setup.floor.wrap(position)
         return Particles(
             time=time,
@@ -82,13 +84,20 @@ class SituatedSimulation(ABC):
             self.agents = self.agents[staying]
             self._add_anywhere(max(count - len(members), 0), group)
 
+    def _back(self, step: Floats) -> Floats:
+        """Return where the agents were before these steps (n, 2)."""
+        position = self.agents["position"]
+        if len(self._setup.floor.seams):
+            return stepped(self._walls, position.copy(), -step)
+        return position - step
+
     @abstractmethod
     def _act(self, draws: Draws, log: LookLog) -> int:
         """Let every agent act once, and return how many saw somebody."""
 
     @abstractmethod
     def _reroute(self, time: float) -> None:
-        """Find new routes, if they are due at this time in s."""
+        """Find new routes if they are due at this time, in s, and follow any journeys."""
 
     @abstractmethod
     def _enter(self, source: int, waiting: int) -> int:
@@ -101,9 +110,9 @@ class SituatedSimulation(ABC):
     def _tick(self, time: float) -> None:
         """Make one tick on the way to the frame at `time`, with rerouting, exits and sources."""
         agents, count, period = self.agents, len(self.agents), self.time_step
-        self._reroute(self._ticks * period)
         if not self._closed:
             self._gates.refill(period)
+        self._reroute(self._ticks * period)
         reported = self._closed and (self._ticks + 1) * period >= time - 1e-9
         log = LookLog(bool(reported), np.empty((count if reported else 0, 2, 4)))
         self._looks = log.looks if reported else None

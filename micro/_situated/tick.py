@@ -73,7 +73,8 @@ def _tick(habits: Habits, world: Any, draws: Draws, log: LookLog) -> int:
         _record(log, agents, me, _SECOND, look)  # which holds for whoever looks only once
 
         # Our additions. The slow sit out some ticks, as does whoever has just been squeezed past.
-        if draws.chance[me, FOR_PAUSE] >= floor.relative_speed[agent.group] or has_moved(agent):
+        pace = floor.relative_speed[agent.group] * (1 - agent.idleness)
+        if draws.chance[me, FOR_PAUSE] >= pace or has_moved(agent):
             continue
         agent.waited += 1
         if floor.needs_routing and agent.waited > _PATIENCE:
@@ -91,7 +92,8 @@ def _tick(habits: Habits, world: Any, draws: Draws, log: LookLog) -> int:
         hx, hy = facing(agent)
         free_cells = FIELD_DEPTH if look.sees == FREE else look.depth - 1
         if free_cells:
-            length = floor.step * step_length(habits, free_cells, floor.tick, chance)  # 5. Decide.
+            cells = step_length(habits, free_cells, floor.tick, chance)  # 5. Decide.
+            length = floor.step * (min(cells, agent.longest_step) if agent.longest_step else cells)
             move(world, me, length * hx, length * hy)  # 6. Move.
         # Where the next cell is taken, the paper's agent stands. The rest are our additions.
         elif look.sees == ONCOMING and chance < habits.squeezing:

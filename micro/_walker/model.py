@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from pedflow._journeys.classes import divide
 from pedflow._model.contract import Model, changed_keys
 from pedflow._model.resources import PEOPLE, ResourceEstimate
 from pedflow._model.setup import Setup
@@ -40,16 +41,19 @@ class Walker(Model, WalkerKeys):
 
     def start(self, setup: Setup, rng: np.random.Generator) -> ParticleSimulation:
         """Place the walkers on the particle engine."""
+        classes = divide(setup, as_fields=False)
         router = ParticleRouter(
-            setup,
+            classes.setup,
             self.radius,
             cell_size=self.cell_size,
             wall_shyness=self.wall_shyness,
             congestion_avoidance=self.congestion_avoidance,
         )
-        return ParticleSimulation(
-            setup, self, WalkerDynamics(self, setup, router, rng), router, rng
-        )
+        dynamics = WalkerDynamics(self, classes.setup, router, rng)
+        return ParticleSimulation(classes, self, dynamics, router, rng)
+
+    def _unable_to_follow(self, setup: Setup) -> None:
+        return None
 
     def estimate_resources(self, setup: Setup, people: float) -> ResourceEstimate:
         """Add the pairs, the walkers' memories and the routes' gradient to the engine's needs."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
+Names = NDArray[np.str_]
 Indices = NDArray[np.uint32]  # unsigned, which spares compiled code a test for negative ones
 
 

@@ -22,6 +22,10 @@ Repair = Annotated[
     bool,
     Option("--repair", help="Drop duplicates and non-numbers, move heads out of walls, and count."),
 ]
+Storey = Annotated[
+    str | None,
+    Option(metavar="NAME", help="In a building's recording: the storey or stairs to read."),
+]
 Line = Annotated[str | None, Option(metavar="WKT", help="For crossings and flow.")]
 SpeedFrames = Annotated[
     int | None, Option(metavar="K", help="Speeds span K frames to each side. Default: 0.32 s.")

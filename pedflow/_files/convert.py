@@ -52,6 +52,7 @@ def convert(
     columns: str | Mapping[str, str | int] | None = None,
     walkable: Any = None,
     repair: bool = False,
+    storey: str | None = None,
 ) -> Conversion:
     """Write a recording in another format, in metres.
 
@@ -66,6 +67,7 @@ def convert(
         columns: Which column is which, like "frame,id,x,y" or {"id": "track"}.
         walkable: The floor, as a shape or a file. It replaces the source's own.
         repair: Whether to drop or mend faulty rows, instead of refusing the source.
+        storey: In the recording of a building, the storey or the stairs to read.
 
     Returns:
         The `fps` and the first and last of the `frames` written, with any `repairs` and `warnings`.
@@ -80,7 +82,14 @@ def convert(
             f"{out}: end the name with .sqlite, .txt or .h5, or for fields with .nc or .pvd."
         )
     recording = open_recording(
-        source, fps=fps, unit=unit, scale=scale, columns=columns, walkable=walkable, repair=repair
+        source,
+        fps=fps,
+        unit=unit,
+        scale=scale,
+        columns=columns,
+        walkable=walkable,
+        repair=repair,
+        storey=storey,
     )
     if isinstance(source, str | PathLike) and exists(out) and out.samefile(source):  # noqa: PTH110
         raise InputError(f"{out}: this is the file to be read. Choose another name.")

@@ -16,11 +16,12 @@ from .fields.npz import FieldRecording
 from .recordings import open_recording
 
 
-def to_xarray(file: str | PathLike[str]) -> Any:
+def to_xarray(file: str | PathLike[str], *, storey: str | None = None) -> Any:
     """Return a recording of fields as an xarray dataset, in metres and seconds.
 
     Args:
         file: The `fields.npz` that `run` wrote for `kinetic` or `hughes`.
+        storey: In the recording of a building, the storey or the stairs to read.
 
     Returns:
         The dataset that `convert` writes to a `.nc` file, held in memory.
@@ -28,7 +29,7 @@ def to_xarray(file: str | PathLike[str]) -> Any:
     Raises:
         InputError: The file holds no fields, or xarray is not installed.
     """
-    xarray, fields = import_package("xarray"), open_recording(file)
+    xarray, fields = import_package("xarray"), open_recording(file, storey=storey)
     if not isinstance(fields, FieldRecording):
         raise InputError(f"{fields.name}: holds people, not fields. Open it with to_pedpy.")
     with TemporaryDirectory() as folder:
@@ -44,6 +45,7 @@ def to_pedpy(
     scale: float | None = None,
     columns: str | Mapping[str, str | int] | None = None,
     repair: bool = False,
+    storey: str | None = None,
 ) -> Any:
     """Return trajectories as PedPy's `TrajectoryData`, in metres. Doubts become Python warnings.
 
@@ -54,6 +56,7 @@ def to_pedpy(
         scale: For positions in pixels, the size of one: in metres, or in `unit` if that is given.
         columns: Which column is which, like "frame,id,x,y" or {"id": "track"}.
         repair: Whether to drop or mend faulty rows, instead of refusing the source.
+        storey: In the recording of a building, the storey or the stairs to read.
 
     Returns:
         The object, whose `data` is a pandas data frame with the columns id, frame, x and y.
@@ -62,7 +65,9 @@ def to_pedpy(
         InputError: The source cannot be read or holds fields, or PedPy is not installed.
     """
     pedpy, pandas = import_package("pedpy"), import_package("pandas")
-    found = open_recording(source, fps=fps, unit=unit, scale=scale, columns=columns, repair=repair)
+    found = open_recording(
+        source, fps=fps, unit=unit, scale=scale, columns=columns, repair=repair, storey=storey
+    )
     if isinstance(found, FieldRecording):
         raise InputError(f"{found.name}: holds fields, not people. Open it with to_xarray.")
     tracks = every_frame(found)

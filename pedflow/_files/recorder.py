@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from pedflow._model.frames import Frame, Particles
+from pedflow._model.in_plan import in_plan
 from pedflow._model.setup import Setup
 
 from .fields.npz import FieldWriter
@@ -34,7 +35,7 @@ class Recorder:
                 self._writer = FieldWriter(self._folder / "fields.npz", self._setup, fps)
         number = frame.time / self._interval
         if abs(number - round(number)) < 1e-6:  # a run may end between two frames
-            self._writer.write(round(number), frame)
+            self._writer.write(round(number), in_plan(frame, self._setup.floor))
 
     def close(self) -> None:
         """Finish the file, if any frame was written."""

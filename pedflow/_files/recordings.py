@@ -1,7 +1,7 @@
 """Opening trajectories or fields from any source, whose format is told by its content."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from numbers import Real
 from os import PathLike
@@ -16,6 +16,7 @@ from pedflow._geometry.floor import Area
 from .fields.npz import FieldRecording
 from .plans.reading import METRES, read_plan
 from .plans.wkt import as_wkt, is_wkt, parse_area
+from .storeys import choose_storey
 from .text.decoding import naming_source, read_bytes, read_text
 from .text.signatures import NotTextError
 from .trajectories.checks import checked
@@ -33,7 +34,11 @@ from .trajectories.text_tables import read_track_table
 from .trajectories.trajectories import Trajectories
 from .trajectories.trajnet import is_trajnet, read_trajnet
 
-_BINARY = {b"SQLite f": read_sqlite, b"\x89HDF\r\n\x1a\n": read_hdf5}  # by their first 8 bytes
+_SQLITE = b"SQLite f"
+_BINARY: dict[bytes, Callable[[Path], Rows]] = {
+    _SQLITE: read_sqlite,
+    b"\x89HDF\r\n\x1a\n": read_hdf5,
+}  # by their first 8 bytes
 _XML_ROOT = re.compile(r"\s*+(?:<!--.*?-->\s*+|<[?!][^>]*+>\s*+)*+<(?:[\w.-]+:)?([\w.-]+)", re.S)
 _START = 100_000  # characters by which a text's format is known
 
@@ -47,6 +52,7 @@ def open_recording(
     columns: str | Mapping[str, str | int] | None = None,
     walkable: Any = None,
     repair: bool = False,
+    storey: str | None = None,
 ) -> Trajectories | FieldRecording:
     """Open a file of any known format, PedPy's `TrajectoryData`, or a data frame.
 
@@ -66,14 +72,18 @@ def open_recording(
     name = printable(str(Path(source))) if is_file else type(source).__name__
     with naming_source(name):
         if is_file and read_bytes(Path(source), 4) == b"PK\x03\x04":
-            fields = FieldRecording(Path(source))
+            fields = FieldRecording(Path(source), storey)
             agreed("fps", {fields.fps}, fps)
             agreed("unit", {"m"}, unit)
             if scale is not None:
                 raise InputError("`scale` is for pixels, but fields are in metres. Remove it.")
             fields.walkable = floor or fields.walkable
             return fields
-        rows = _read_file(Path(source), wanted) if is_file else read_data_frame(source, wanted)
+        if storey is not None and is_file and read_bytes(Path(source), 8) == _SQLITE:
+            rows = read_sqlite(Path(source), storey)
+        else:
+            choose_storey([], storey)  # no other format has any
+            rows = _read_file(Path(source), wanted) if is_file else read_data_frame(source, wanted)
         tracks = checked(rows, fps=fps, unit=unit, scale=scale, repair=repair)
         tracks = on_floor(with_floor(tracks, rows, floor), rows, repair)
     rows.warnings += doubts(tracks)

@@ -1,7 +1,8 @@
 """A grid of cut cells: rectangles that end at the walls, with their true areas and faces.
 
 The floor is cut into fragments. One that people would cross in a moment, and that would so force
-short time steps, is merged with a neighbour. All faces between cells lie along the axes.
+short time steps, is merged with a neighbour. All faces between cells lie along the axes. On a
+slanting seam of a building, two of them stand for each stretch: its projections on the axes.
 """
 
 from dataclasses import dataclass
@@ -32,7 +33,13 @@ class GridFaces(NamedTuple):
     side: Ints  # EAST or NORTH
     width: Floats  # m
     middle: Floats  # (faces, 2), in m, on the side of a
-    on_seam: Bools  # b lies at the other end of a periodic floor
+    along: Floats  # (faces, 2), in m: from one end to the other
+    jump: Floats  # (faces, 2), in m: made by whoever passes from a to b across a seam
+
+    @property
+    def on_seam(self) -> Bools:
+        """Say for each face whether b lies elsewhere: at a periodic end, or on another storey."""
+        return np.asarray(self.jump.any(axis=1))
 
     def select(self, which: Ints | Bools) -> "GridFaces":
         """Return some of the faces."""
@@ -67,8 +74,7 @@ class CutGrid:
     def span(self) -> Floats:
         """Return the vector (faces, 2) from the centre of each face's a to that of its b, in m."""
         faces, centre = self.faces, self.cells.centre
-        across_seam = faces.on_seam[:, None] * COMPASS[faces.side] * self.floor.size
-        return centre[faces.b] + across_seam - centre[faces.a]
+        return centre[faces.b] - faces.jump - centre[faces.a]
 
     @cached_property
     def distance(self) -> Floats:
@@ -81,17 +87,26 @@ class CutGrid:
         return (self.span**2).sum(axis=1) / np.maximum(normal_part, 1e-12)
 
     @cached_property
-    def line(self) -> Indices:
-        """Return the cells (faces, 4) in line across each face: that before a, a, b, that after b.
+    def beside(self) -> Ints:
+        """Return each cell's neighbour (cells, 4) on each side of the compass.
 
         Of several neighbours the widest counts. At a wall, a cell stands in for its own neighbour.
         """
-        a, b, axis = self.faces.a, self.faces.b, self.faces.side // 2
-        before, after = np.tile(np.arange(len(self))[:, None], (2, 1, 2))
-        for neighbour, cell, other in ((before, b, a), (after, a, b)):
-            widest = _largest_of_each(2 * cell + axis, self.faces.width)
-            neighbour[cell[widest], axis[widest]] = other[widest]
-        return np.column_stack([before[a, axis], a, b, after[b, axis]]).astype(np.uint32)
+        faces, beside = self.faces, np.tile(np.arange(len(self))[:, None], 4)
+        for cell, other, side in (
+            (faces.a, faces.b, faces.side),
+            (faces.b, faces.a, faces.side + 1),
+        ):
+            widest = _largest_of_each(4 * cell + side, faces.width)
+            beside[cell[widest], side[widest]] = other[widest]
+        return beside
+
+    @cached_property
+    def line(self) -> Indices:
+        """Return the cells (faces, 4) in line across each face: before a, a, b, and after b."""
+        a, b, side = self.faces.a, self.faces.b, self.faces.side
+        before, after = self.beside[a, side + 1], self.beside[b, side]
+        return np.column_stack([before, a, b, after]).astype(np.uint32)
 
     @cached_property
     def inner_points(self) -> Floats:
@@ -106,13 +121,12 @@ class CutGrid:
     def cell_faces(self) -> CellFaces:
         """Return where the faces lie on the floor, and after them the doors."""
         faces, doors = self.faces, self.doors
-        from_b = faces.middle - faces.on_seam[:, None] * COMPASS[faces.side] * self.floor.size
+        from_b = faces.middle + faces.jump
         behind = np.append(faces.b, np.full(len(doors.cell), -1))
-        along = np.vstack([COMPASS[faces.side, ::-1], doors.normal[:, ::-1] * (-1, 1)])
         return CellFaces(
             cell=np.column_stack([np.append(faces.a, doors.cell), behind]),
             middle=np.stack([np.vstack([m, doors.middle]) for m in (faces.middle, from_b)], axis=1),
-            along=along * np.append(faces.width, doors.width)[:, None],
+            along=np.vstack([faces.along, doors.normal[:, ::-1] * (-1, 1) * doors.width[:, None]]),
         )
 
     def mean_flux(self, flow: Floats) -> Floats:
@@ -148,6 +162,8 @@ def cut_grid(floor: Floor, cell_size: float) -> CutGrid:
     in_squares = shapely.transform(floor.area, lambda xy: (xy - floor.origin) / spacing)
     fragments = cut_floor(in_squares, shape)
     faces = _faces(floor, spacing, find_contacts(fragments, np.multiply(floor.periodic, shape)))
+    on_seams = (_seam_faces(floor, spacing, fragments, seam) for seam in floor.seams[::2])
+    faces = GridFaces._make(map(np.concatenate, zip(faces, *on_seams, strict=True)))
     doors = _doors(floor, spacing, fragments)
     area = np.nan_to_num(shapely.area(fragments.shape), nan=1.0) * spacing.prod()
 
@@ -170,15 +186,46 @@ def _faces(floor: Floor, spacing: Floats, contacts: Contacts) -> GridFaces:
     level = np.take_along_axis(middle, axis[:, None], axis=1)[:, 0]
     on_seam = level == np.round(floor.size / spacing)[axis]
     width, middle = width * spacing[1 - axis], floor.origin + middle * spacing
-    return GridFaces(a, b, 2 * axis, width, middle, on_seam)
+    normal = COMPASS[2 * axis]
+    along, jump = normal[:, ::-1] * width[:, None], -normal * floor.size * on_seam[:, None]
+    return GridFaces(a, b, 2 * axis, width, middle, along, jump)
+
+
+def _seam_faces(floor: Floor, spacing: Floats, fragments: Fragments, seam: Floats) -> GridFaces:
+    """Return the faces between the fragments on the two sides of a building's seam."""
+    start, stop, jump = seam.reshape(3, 2)
+    normal = (stop - start)[::-1] * (1, -1) / np.hypot(*(stop - start))
+    sides = [(np.array([start, stop]) + by - floor.origin) / spacing for by in (0, jump)]
+    cuts = np.unique(np.concatenate([_crossings(a, b, _corner_boxes(fragments)) for a, b in sides]))
+    middle = start + np.outer((cuts[:-1] + cuts[1:]) / 2, stop - start)
+    inside = middle - _INSIDE * spacing * normal, middle + jump + _INSIDE * spacing * normal
+    is_open = np.all([shapely.contains_xy(floor.area, *points.T) for points in inside], axis=0)
+    here, there = (_nearest(fragments, (at[is_open] - floor.origin) / spacing) for at in inside)
+    along = np.outer(np.diff(cuts), stop - start)[is_open]
+
+    stretch, axis = np.nonzero(np.abs(along[:, ::-1]) > 1e-9)
+    forth = normal[axis] > 0
+    return GridFaces(
+        a=np.where(forth, here[stretch], there[stretch]),
+        b=np.where(forth, there[stretch], here[stretch]),
+        side=2 * axis,
+        width=np.abs(along[stretch, 1 - axis]),
+        middle=middle[is_open][stretch] + np.outer(~forth, jump),
+        along=along[stretch],
+        jump=np.outer(np.where(forth, 1, -1), jump),
+    )
+
+
+def _corner_boxes(fragments: Fragments) -> Floats:
+    """Return the boxes of those fragments that were cut at a corner of the walls."""
+    return fragments.box[(fragments.box % 1 != 0).any(axis=1)]
 
 
 def _doors(floor: Floor, spacing: Floats, fragments: Fragments) -> GridDoors:
     """Divide the exits wherever they pass from one fragment into the next."""
     pieces = np.flatnonzero(floor.piece_exit != WALL)
     ends = (floor.pieces[pieces].reshape(-1, 2, 2) - floor.origin) / spacing
-    corner_boxes = fragments.box[(fragments.box % 1 != 0).any(axis=1)]
-    parts = [np.zeros((0, 4))]
+    corner_boxes, parts = _corner_boxes(fragments), [np.zeros((0, 4))]
     for k, (start, stop) in zip(pieces, ends, strict=True):
         cuts = _crossings(start, stop, corner_boxes)
         middle = start + np.outer((cuts[:-1] + cuts[1:]) / 2, stop - start)

@@ -1,12 +1,14 @@
 """The floor plan that every model shares: where people may be, and where they leave."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress, pairwise, product
 from typing import TypeAlias
 
 import numpy as np
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from shapely import LineString, MultiPolygon, Polygon
 
 from pedflow._base.arrays import Floats, Ints
@@ -18,6 +20,7 @@ WALL = -1  # the `exit` of a piece of boundary that is no door
 ON_WALL = 0.02  # m: a line this near to a wall lies on it
 _SLIT = 0.001  # m: half the thickness of an exit that stands in the open
 _STRIP = 0.5  # m: about a body's width
+_ROUNDING = 1e-6  # m
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,13 +30,31 @@ class Exit:
     name: str
     line: LineString
     capacity: float = np.inf  # people/s
+    closed: tuple[tuple[float, float], ...] = ()  # from when and until when, in s
+
+    def is_closed(self, start: float, end: float) -> bool:
+        """Say whether it is closed at any time from `start` up to `end`, in s."""
+        start += 1e-9
+        return any(since < max(end - 1e-9, start) and start < until for since, until in self.closed)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Part:
+    """A storey of a building or a flight of its stairs, as it lies on the floor."""
+
+    name: str
+    area: Area
+    shift: Floats  # (2,), in m: from its place in the building's plan to that on the floor
+    elevation: float  # m; of a flight, that of its foot
+    is_flight: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Floor:
     """The walkable area and its boundary, as straight pieces with the floor on their left.
 
-    Along a periodic axis the two ends of the bounding box are joined, and have no pieces.
+    Along a periodic axis the two ends of the bounding box are joined, and have no pieces. Nor have
+    the `seams` of a building, whose storeys `building.py` lays side by side.
     """
 
     area: Area
@@ -41,6 +62,11 @@ class Floor:
     exits: tuple[Exit, ...]
     pieces: Floats  # (k, 4): x0, y0, x1, y1
     piece_exit: Ints  # (k,): index into `exits`, or WALL
+    # (s, 6): a line like a piece, and the jump in x and y that takes whoever crosses it to the
+    # other side. Rows 2i and 2i + 1 are the two sides of one seam.
+    seams: Floats = field(default_factory=lambda: np.zeros((0, 6)))
+    seam_pieces: Floats = field(default_factory=lambda: np.zeros((0, 6)))  # their open stretches
+    parts: tuple[Part, ...] = ()  # of a building
 
     @cached_property
     def origin(self) -> Floats:
@@ -87,6 +113,49 @@ class Floor:
         )
         return np.bincount(self.piece_exit[door], length[door], len(self.exits)).astype(float)
 
+    @cached_property
+    def rooms(self) -> list[Area]:
+        """Return the areas within which people can get everywhere, also across `seams`."""
+        polygons, pieces = shapely.get_parts(self.area), self.seam_pieces
+        middle, tree = (pieces[:, :2] + pieces[:, 2:4]) / 2, shapely.STRtree(polygons)
+        sides = [
+            tree.nearest(np.atleast_1d(shapely.points(points)))
+            for points in (middle, middle + pieces[:, 4:])
+        ]
+        links = coo_array((np.ones(len(pieces)), tuple(sides)), shape=(len(polygons),) * 2)
+        count, room = connected_components(links)
+        return [as_area(shapely.multipolygons(polygons[room == r])) for r in range(count)]
+
+    def has_exit(self, room: Area, exits: tuple[int, ...]) -> bool:
+        """Say whether any of these exits opens from one of the `rooms`."""
+        doors = self.pieces[np.isin(self.piece_exit, exits)]
+        middles = shapely.points((doors[:, :2] + doors[:, 2:]) / 2)
+        return bool(shapely.dwithin(room, middles, _ROUNDING).any())
+
+    def part_at(self, position: Floats) -> Ints:
+        """Return the index of the part of a building on which each position (n, 2) lies."""
+        found, rest = np.zeros(len(position), np.int64), np.arange(len(position))
+        for index, part in enumerate(self.parts):
+            inside = shapely.contains_xy(part.area, *position[rest].T)
+            found[rest[inside]], rest = index, rest[~inside]
+        if len(rest):  # on an edge
+            tree = shapely.STRtree([part.area for part in self.parts])
+            found[rest] = tree.nearest(np.atleast_1d(shapely.points(position[rest])))
+        return found
+
+    def in_plan(self, position: Floats) -> Floats:
+        """Return positions (n, 2) in the coordinates of a building's own plan."""
+        if not any(part.shift.any() for part in self.parts):
+            return position
+        return position - np.array([part.shift for part in self.parts])[self.part_at(position)]
+
+    def describe(self, point: Floats | tuple[float, ...]) -> str:
+        """Format a position for a message, with its storey if it has one."""
+        if not self.parts:
+            return place(point)
+        part = self.parts[self.part_at(np.array([point]))[0]]
+        return f"{place(point - part.shift)} on {part.name}"
+
     def wrap(self, position: Floats) -> Floats:
         """Return positions (n, 2), brought back onto the floor across the periodic seams."""
         wrapped = np.array(position, float)
@@ -97,7 +166,10 @@ class Floor:
 
 
 def build_floor(
-    area: Area, periodic: tuple[bool, bool] = (False, False), exits: tuple[Exit, ...] = ()
+    area: Area,
+    periodic: tuple[bool, bool] = (False, False),
+    exits: tuple[Exit, ...] = (),
+    seams: Floats | None = None,
 ) -> Floor:
     """Return the floor whose boundary is cut into walls and doors.
 
@@ -105,6 +177,7 @@ def build_floor(
         area: Valid polygons, in m.
         periodic: Whether the two ends are joined along x, and along y.
         exits: Lines on a wall or across the floor. One in the open cuts a slit into the area.
+        seams: Those of a building, as `Floor.seams` describes them.
 
     Raises:
         InputError: An exit is off the floor or opens no wall, or two periodic ends differ.
@@ -114,7 +187,7 @@ def build_floor(
         require_on_floor(exit.line, area, f"exits.{exit.name}.line")
         if exit.line.difference(area.boundary.buffer(ON_WALL)).length > 2 * ON_WALL:
             area = _cut_open(area, exit.line)
-    floor = _enclose(area, periodic, exits)
+    floor = _enclose(area, periodic, exits, np.zeros((0, 6)) if seams is None else seams)
     for index, exit in enumerate(exits):
         if index not in floor.piece_exit:
             raise InputError(
@@ -126,16 +199,26 @@ def build_floor(
 
 def with_area(floor: Floor, area: Area) -> Floor:
     """Return the floor that is left when only a part of its area stays. Exits keep their order."""
-    return _enclose(area, floor.periodic, floor.exits)
+    return replace(_enclose(area, floor.periodic, floor.exits, floor.seams), parts=floor.parts)
 
 
-def _enclose(area: Area, periodic: tuple[bool, bool], exits: tuple[Exit, ...]) -> Floor:
+def _enclose(
+    area: Area, periodic: tuple[bool, bool], exits: tuple[Exit, ...], seams: Floats
+) -> Floor:
     """Return the floor whose boundary is open at the seams, and has doors under the exits."""
-    edges = _edges(area)
+    edges, seam_pieces = _without_seams(edges_of(area), seams)
     for axis in np.flatnonzero(periodic):
         edges = _open_seam(edges, area, int(axis))
     pieces, piece_exit = _split_at_doors(edges, exits, area.boundary)
-    return Floor(area=area, periodic=periodic, exits=exits, pieces=pieces, piece_exit=piece_exit)
+    return Floor(
+        area=area,
+        periodic=periodic,
+        exits=exits,
+        pieces=pieces,
+        piece_exit=piece_exit,
+        seams=seams,
+        seam_pieces=seam_pieces,
+    )
 
 
 def require_on_floor(line: LineString, area: Area, key: str) -> None:
@@ -182,11 +265,28 @@ def _cut_open(area: Area, line: LineString) -> Area:
     return as_area(MultiPolygon([part for part in parts if part.area > _SLIT]))
 
 
-def _edges(area: Area) -> Floats:
+def edges_of(area: Area) -> Floats:
     """Return the boundary's edges as rows x0, y0, x1, y1, with the floor on their left."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
     edges = np.vstack([np.hstack([xy[:-1], xy[1:]]) for xy in map(shapely.get_coordinates, rings)])
     return edges[np.hypot(*(edges[:, 2:] - edges[:, :2]).T) > 1e-9]
+
+
+def _without_seams(edges: Floats, seams: Floats) -> tuple[Floats, Floats]:
+    """Return the edges less their stretches on a building's seams, and those with their jumps."""
+    opened = [np.zeros((0, 6))]
+    for start, stop, jump in seams.reshape(-1, 3, 2):
+        length = np.hypot(*(stop - start))
+        tangent, ends = (stop - start) / length, edges.reshape(-1, 2, 2)
+        along, height = (ends - start) @ tangent, (ends - start) @ (tangent[::-1] * (-1, 1))
+        shared = along.clip(0, length)
+        is_on = (np.abs(height) < _ROUNDING).all(axis=1) & (np.diff(shared)[:, 0] > _ROUNDING)
+        cuts = start + shared[is_on, :, None] * tangent
+        opened.append(np.column_stack([cuts.reshape(-1, 4), np.tile(jump, (len(cuts), 1))]))
+        rest = np.concatenate([ends[is_on, :1], cuts, ends[is_on, 1:]], axis=1).reshape(-1, 4)
+        rest = rest[np.hypot(*(rest[:, 2:] - rest[:, :2]).T) > _ROUNDING]
+        edges = np.vstack([edges[~is_on], rest])
+    return edges, np.vstack(opened)
 
 
 def _open_seam(edges: Floats, area: Area, axis: int) -> Floats:

@@ -1,12 +1,13 @@
 """The part of a floor that a body uses: it passes no narrow gap, and gives corners a berth."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 import shapely
 
 from .floor import WALL, Floor, as_area, build_floor, with_area
-from .walls import NOTHING, TANGENT_X, TANGENT_Y, index_walls
+from .walls import JUMP_X, JUMP_Y, NOTHING, TANGENT_X, TANGENT_Y, index_walls
 
 _SEAL = 0.001  # m: half the thickness of the wall that closes a gap
 _ROUNDING = 1e-6  # m
@@ -43,9 +44,14 @@ def with_rounded_corners(floor: Floor, radius: float) -> Floor:
     turn = -np.angle(tangent[after] / tangent[before]) / (np.pi / 2)
     turn = np.where(is_door[before] & is_door[after], 0, turn + (is_door[before] | is_door[after]))
     jutting = turn > 0.01
-    corners = shapely.points(walls.piece[after[jutting], :2])
-    discs = shapely.buffer(corners, radius * np.minimum(turn[jutting], 1), quad_segs=3)
-    return build_floor(as_area(floor.area.difference(shapely.union_all(discs))), floor.periodic)
+    corners, radii = walls.piece[after[jutting], :2], radius * np.minimum(turn[jutting], 1)
+    # A corner at the end of a seam stands on its other side too.
+    jump = (walls.piece[before] + walls.piece[after])[jutting][:, [JUMP_X, JUMP_Y]]
+    twice = jump.any(axis=1)
+    corners, radii = np.vstack([corners, (corners + jump)[twice]]), np.append(radii, radii[twice])
+    discs = shapely.union_all(shapely.buffer(shapely.points(corners), radii, quad_segs=3))
+    rounded = build_floor(as_area(floor.area.difference(discs)), floor.periodic, seams=floor.seams)
+    return replace(rounded, parts=floor.parts)
 
 
 def wall_lines(floor: Floor) -> np.ndarray:

@@ -24,6 +24,7 @@ class Narrowings(NamedTuple):
     middle: Floats  # (n, 2), in m
     width: Floats  # m, at the narrowest
     length: Floats  # m
+    necks: np.ndarray  # of each narrowing, the lines across both ends of its narrowest stretch
 
 
 def find_narrowings(floor: Floor, widest: float, step: float) -> Narrowings:
@@ -42,8 +43,12 @@ def find_narrowings(floor: Floor, widest: float, step: float) -> Narrowings:
     joined &= visible(index_walls(floor), middle[one], middle[other])
     links = coo_array((joined[joined], (one[joined], other[joined])), shape=(len(width),) * 2)
     count, narrowing = connected_components(links)
-    length = np.zeros(len(width))
+    length, necks = np.zeros(len(width)), []
     for members in (narrowing == n for n in range(count)):
+        tight = np.flatnonzero(members & (width < 1.01 * width[members].min()))
+        end = tight[np.hypot(*(middle[tight] - middle[tight[0]]).T).argmax()]
+        apart = np.hypot(*(middle[tight] - middle[end]).T)
+        necks += [end, tight[apart.argmax()]] if apart.max() > step / 2 else [end]
         extent = shapely.minimum_bounding_radius(shapely.multipoints(middle[members]))
         width[members], length[members] = width[members].min(), 2 * extent
-    return Narrowings(middle, width, length)
+    return Narrowings(middle, width, length, lines[necks])

@@ -12,8 +12,10 @@ from pedflow._base.kernel import inner_kernel, kernel
 from .floor import WALL, Floor
 
 NOTHING = -1
+SEAM = -2  # the `exit` of a piece that leads on to another part of a building
 REACH = 1.5  # m: a bin lists every piece within this distance of it
-START_X, START_Y, TANGENT_X, TANGENT_Y, LENGTH = range(5)  # the columns of `Walls.piece`
+START_X, START_Y, TANGENT_X, TANGENT_Y, LENGTH, JUMP_X, JUMP_Y = range(7)  # of `Walls.piece`
+_MOST_SEAMS = 16  # that one straight path is followed across
 _BIN = 1.0  # m
 _MARGIN = 1e-7  # m: a path that ends this near to a wall has hit it
 
@@ -21,8 +23,8 @@ _MARGIN = 1e-7  # m: a path that ends this near to a wall has hit it
 class Walls(NamedTuple):
     """The floor's boundary pieces and their periodic copies, sorted into square bins."""
 
-    piece: Floats  # (k, 5): each has the floor on its left, and a tangent of unit length
-    exit: Ints  # (k,)
+    piece: Floats  # (k, 7): each has the floor on its left, and a tangent of unit length
+    exit: Ints  # (k,). A building's seams come last.
     joined: Ints  # (k, 2): the piece before and the piece after, or NOTHING
     start: Ints  # bin b lists listed[start[b]:start[b + 1]]
     listed: Ints
@@ -36,6 +38,11 @@ class Walls(NamedTuple):
 def index_walls(floor: Floor) -> Walls:
     """Sort a floor's boundary into bins, so that kernels find the pieces near a point."""
     ends = np.vstack([floor.pieces + np.tile(shift, 2) for shift in floor.images])
+    seams = floor.seam_pieces
+    ends, jump = (
+        np.vstack([ends, seams[:, :4]]),
+        np.vstack([np.zeros((len(ends), 2)), seams[:, 4:]]),
+    )
     along = ends[:, 2:] - ends[:, :2]
     length = np.hypot(*along.T)
     x0, y0 = floor.origin - REACH
@@ -45,8 +52,8 @@ def index_walls(floor: Floor) -> Walls:
     tree = shapely.STRtree(np.atleast_1d(shapely.linestrings(ends.reshape(-1, 2, 2))))
     bins, listed = tree.query(np.atleast_1d(middles), "dwithin", REACH + _BIN / np.sqrt(2))
     return Walls(
-        piece=np.column_stack([ends[:, :2], along / length[:, None], length]),
-        exit=np.tile(floor.piece_exit, len(floor.images)),
+        piece=np.column_stack([ends[:, :2], along / length[:, None], length, jump]),
+        exit=np.append(np.tile(floor.piece_exit, len(floor.images)), np.full(len(seams), SEAM)),
         joined=_joined(ends),
         start=np.searchsorted(bins, np.arange(nx * ny + 1)),
         listed=listed.astype(np.int64),
@@ -109,6 +116,39 @@ def wall_hit(walls: Walls, x0: float, y0: float, x1: float, y1: float) -> int:
     return first_hit(walls, x0, y0, x1, y1)
 
 
+@partial(kernel, allocates=False)
+def trace(walls: Walls, x0: float, y0: float, x1: float, y1: float) -> tuple[int, float, float]:
+    """Follow a straight path on across a building's seams.
+
+    Returns:
+        The first other piece that it hits, or NOTHING, and the sum of the jumps up to there.
+    """
+    jump_x = jump_y = 0.0
+    for _ in range(_MOST_SEAMS):
+        k = first_hit(walls, x0, y0, x1, y1)
+        if k == NOTHING or walls.exit[k] != SEAM:
+            break
+        height0, height1 = local(walls, k, x0, y0)[1], local(walls, k, x1, y1)[1]
+        when = min(max(height0 / (height0 - height1), 0.0), 1.0)
+        jx, jy = walls.piece[k, JUMP_X], walls.piece[k, JUMP_Y]
+        x0, y0 = x0 + when * (x1 - x0) + jx, y0 + when * (y1 - y0) + jy
+        x1, y1, jump_x, jump_y = x1 + jx, y1 + jy, jump_x + jx, jump_y + jy
+    return k, jump_x, jump_y
+
+
+@inner_kernel
+def leads_to(walls: Walls, x: float, y: float, dx: float, dy: float, to: Floats) -> bool:
+    """Say whether a straight step (dx, dy) from a point is clear, and ends at the position `to`."""
+    k, jump_x, jump_y = trace(walls, x, y, x + dx, y + dy)
+    return bool(k == NOTHING and abs(x + dx + jump_x - to[0]) + abs(y + dy + jump_y - to[1]) < 0.5)
+
+
+@inner_kernel
+def has_seams(walls: Walls) -> bool:
+    """Say whether a path can jump, as on the floor of a building whose storeys overlap."""
+    return bool(len(walls.exit) > 0 and walls.exit[-1] == SEAM)
+
+
 @inner_kernel
 def distance_along(walls: Walls, k: int, x: float, y: float, hx: float, hy: float) -> float:
     """Return how far a point can go along the unit vector h until it meets piece k."""
@@ -119,7 +159,7 @@ def distance_along(walls: Walls, k: int, x: float, y: float, hx: float, hy: floa
 @inner_kernel
 def is_door(walls: Walls, k: int, uses: Bools) -> bool:
     """Say whether piece k lets through somebody who `uses` (one flag per exit) it."""
-    return bool(walls.exit[k] != WALL and uses[walls.exit[k]])
+    return bool(walls.exit[k] != WALL and (walls.exit[k] == SEAM or uses[walls.exit[k]]))
 
 
 @inner_kernel
@@ -165,14 +205,34 @@ def visible(walls: Walls, here: Floats, there: Floats) -> Bools:
 
 
 @kernel
+def visible_ahead(walls: Walls, points: Floats, step: Floats) -> Bools:
+    """Say whether each straight step (n, 2) stays on the floor, across any seams of a building."""
+    clear = np.empty(len(points), np.bool_)
+    for i in range(len(points)):
+        x, y = points[i, 0], points[i, 1]
+        clear[i] = trace(walls, x, y, x + step[i, 0], y + step[i, 1])[0] == NOTHING
+    return clear
+
+
+@kernel
+def stepped(walls: Walls, points: Floats, step: Floats) -> Floats:
+    """Return where straight steps (n, 2) take the points, across any seams of a building."""
+    ends = points + step
+    for i in range(len(points)):
+        _, jump_x, jump_y = trace(walls, points[i, 0], points[i, 1], ends[i, 0], ends[i, 1])
+        ends[i, 0], ends[i, 1] = ends[i, 0] + jump_x, ends[i, 1] + jump_y
+    return ends
+
+
+@kernel
 def distance_to_wall(walls: Walls, points: Floats, direction: Floats, furthest: float) -> Floats:
     """Return how far each point (n, 2) can go in its unit direction: ∞ if it is over `furthest`."""
     distance = np.full(len(points), np.inf)
     for i in range(len(points)):
         x, y = points[i, 0], points[i, 1]
         far_x, far_y = x + furthest * direction[i, 0], y + furthest * direction[i, 1]
-        k = first_hit(walls, x, y, far_x, far_y)
+        k, jump_x, jump_y = trace(walls, x, y, far_x, far_y)
         if k != NOTHING:
-            way = distance_along(walls, k, x, y, direction[i, 0], direction[i, 1])
+            way = distance_along(walls, k, x + jump_x, y + jump_y, direction[i, 0], direction[i, 1])
             distance[i] = max(way, _MARGIN)
     return distance

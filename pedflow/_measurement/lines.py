@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import LineString
 
-from pedflow._base.arrays import Floats
+from pedflow._base.arrays import Bools, Floats
 from pedflow._geometry.cells import Cells
 from pedflow._geometry.floor import Area, periodic_shifts
 from pedflow._model.frames import FaceTally, Fields, Frame, Particles
@@ -53,27 +53,37 @@ class LineMeter:
         self.to_left: list[float] = []
         self._previous: Frame | None = None
         self._memory = np.zeros(0, MEMORY)  # by id
+        self._were_here = np.zeros(0, bool)  # in the previous frame, on the line's storey
         self._people = np.zeros(2)
         self._weights: Floats | None = None  # of a field's faces, or of the flux in its cells
         self._at_start = np.zeros(0)
         self._net_flow: Floats | float = 0.0
 
-    def observe(self, frame: Frame) -> None:
-        """Append the counts up to this frame."""
+    def observe(self, frame: Frame, elsewhere: Bools | None = None) -> None:
+        """Append the counts up to this frame, without the particles that are on another storey."""
         to_left, to_right = (
-            self._particles(frame) if isinstance(frame, Particles) else self._fields(frame)
+            self._particles(frame, elsewhere)
+            if isinstance(frame, Particles)
+            else self._fields(frame)
         )
         self.crossings.append(to_left + to_right)
         self.to_left.append(to_left)
         self._previous = frame
 
-    def _particles(self, frame: Particles) -> list[float]:
+    def _particles(self, frame: Particles, elsewhere: Bools | None) -> list[float]:
         id, position = frame.id, frame.position
+        if elsewhere is not None:
+            self._memory["seen"][id[elsewhere & (id < len(self._memory))]] = 0
+            id, position = id[~elsewhere], position[~elsewhere]
         if self._exits is not None and isinstance(self._previous, Particles):
-            gone = ~np.isin(self._previous.id, id)
+            gone = ~np.isin(self._previous.id, frame.id)
+            if elsewhere is not None:
+                gone &= self._were_here
             if gone.any():
                 id = np.append(id, self._previous.id[gone])
                 position = np.vstack([position, self._past_door(self._previous.position[gone])])
+        if elsewhere is not None:
+            self._were_here = ~elsewhere
         if (more := id.max(initial=-1) + 1 - len(self._memory)) > 0:
             self._memory = np.append(self._memory, np.zeros(more + len(self._memory), MEMORY))
         id, position = np.array(id, np.int64), np.array(position, float, order="C")

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 import numpy as np
 
 from pedflow._base.arrays import Floats
+from pedflow._base.errors import InputError
 from pedflow._base.parameters import Parameters
 
 from .frames import Frame
@@ -71,6 +72,8 @@ class Model(Parameters):
     required_packages: ClassVar[tuple[str, ...]] = ()
     # Among the shipped models that run by default, the place from fine to coarse. See kinds.py.
     _standard_rank: ClassVar[int | None] = None
+    # Whether its people pass through each other and queue on one spot, so that it has no density.
+    _has_point_queues: ClassVar[bool] = False
 
     @abstractmethod
     def start(self, setup: Setup, rng: np.random.Generator) -> Simulation:
@@ -149,6 +152,13 @@ class Model(Parameters):
         """
         return []
 
+    def _unable_to_follow(self, setup: Setup) -> str | None:
+        """Say how it differs from those that follow stairs, start times and journeys, if it does.
+
+        The answer goes on the sentence "It cannot follow stairs …", and may be empty.
+        """
+        return ""
+
     def _inherited_fit(self) -> dict[str, Any] | None:
         """Return the tables of a preset, if the model was derived from one that had been fitted."""
         return None
@@ -164,6 +174,15 @@ class Model(Parameters):
         if isinstance(step := getattr(self, "time_step", None), float) and step > 0:
             return ResourceEstimate(memory=memory, time_step=step, step_key="time_step")
         return ResourceEstimate(memory=memory)
+
+
+def require_ability(model: Model, setup: Setup) -> None:
+    """Raise InputError if a setup holds stairs or the like, which this model would ignore."""
+    if setup._features and (why := model._unable_to_follow(setup)) is not None:
+        raise InputError(
+            f"it cannot follow {' or '.join(setup._features)}{' ' * bool(why)}{why}. Take those "
+            "out of the scenario, or leave this model out."
+        )
 
 
 def changed_keys(model: Model, keys: Collection[str]) -> list[str]:

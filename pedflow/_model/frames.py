@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pedflow._base.arrays import Floats, Ints
+from pedflow._base.arrays import Floats, Ints, Names
 from pedflow._geometry.cells import CellFaces, Cells
 
 # A density this faint stays where it is. Fading further, it would reach the subnormal numbers,
@@ -24,6 +24,7 @@ class Tally:
     entered: float = 0.0
     waiting: float = 0.0
     exited: tuple[float, ...] = ()  # one number for each exit
+    resting: float = 0.0  # now: those who have not started yet, or are being served
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +43,7 @@ class Particles:
     # ahead, and the heading of whoever that is.
     looks: Floats | None = None
     tally: Tally = Tally()
+    storey: Names | None = None  # (n,), in a building: the storey or the stairs that each is on
 
     @property
     def people(self) -> Floats:
@@ -58,7 +60,7 @@ class FaceTally:
     """The net number of people whom a scheme has moved across each face since the start."""
 
     faces: CellFaces
-    people: Floats  # (groups, faces)
+    people: Floats  # (streams, faces): at least one for each group
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,6 +75,8 @@ class Fields:
     activity: float | None = None
     tally: Tally = Tally()
     _face_tally: FaceTally | None = None  # with it, lines count exactly and need no `flux`
+    storey: Names | None = None  # (cells,), in a building: the storey or the stairs of each
+    _progress: Floats | None = None  # if people of one group go different ways in one cell
 
     @property
     def position(self) -> Floats:
@@ -85,6 +89,8 @@ class Fields:
     @cached_property
     def progress(self) -> Floats:
         """The sum, over the people in each cell, of their speed along their own direction."""
+        if self._progress is not None:
+            return self._progress
         along = self.flux * self.direction
         return (along[..., 0] + along[..., 1]).sum(axis=0) * self.cells.area
 

@@ -26,6 +26,7 @@ class Gates:
 
     def __init__(self, setup: Setup, *, whole_people: bool) -> None:
         self._sources = setup.sources
+        self._closing = {e: exit for e, exit in enumerate(setup.floor.exits) if exit.closed}
         self._whole_people = whole_people
         self.capacity = np.array([exit.capacity for exit in setup.floor.exits], dtype=float)
         self.entered = np.zeros(len(setup.sources))
@@ -50,6 +51,18 @@ class Gates:
         earned = self.capacity * elapsed
         np.minimum(self.allowance + earned, _BURST + earned, out=self.allowance)
 
+    def _close_doors(self, start: float, end: float) -> Floats:
+        """Close the exits that are closed in the coming time, in s, and return each capacity.
+
+        They have no allowance until the next `refill`.
+        """
+        closed = [e for e, exit in self._closing.items() if exit.is_closed(start, end)]
+        if not closed:
+            return self.capacity
+        capacity = self.capacity.copy()
+        capacity[closed] = self.allowance[closed] = 0.0
+        return capacity
+
     def admit(self, source: int, time: float, room: Floats) -> Floats:
         """Let a field's queue in, and return the people who go into each cell.
 
@@ -63,10 +76,16 @@ class Gates:
         self.entered[source] += admitted
         return room * (admitted / total if total > 0 else 0.0)
 
-    def tally(self, time: float) -> Tally:
-        """Return the counts at `time`, in s, as a frame holds them."""
+    def tally(self, time: float, resting: float = 0.0) -> Tally:
+        """Return the counts at `time`, in s, as a frame holds them.
+
+        Args:
+            time: The present time, in s.
+            resting: How many people stand on purpose, so that they count as no stall.
+        """
         return Tally(
             entered=float(self.entered.sum()),
             waiting=float(self.waiting(time).sum()) if self._sources else 0.0,
             exited=tuple(self.exited.tolist()),
+            resting=resting,
         )

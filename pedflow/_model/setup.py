@@ -10,15 +10,19 @@ from shapely import LineString
 from pedflow._base.arrays import Bools, Floats
 from pedflow._geometry.floor import Area, Floor
 
+from .people import Distribution, Population
+from .places import Stop, Zone
+
 RouteChoice = Literal["shortest", "quickest"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Goal:
-    """Some of the floor's exits, or on a periodic floor a unit direction."""
+    """Some of the floor's exits, a stop on the way to them, or on a periodic floor a direction."""
 
     exits: tuple[int, ...] = ()
     direction: tuple[float, float] | None = None
+    stop: int | None = None  # an index into the setup's stops
 
     def uses(self, floor: Floor) -> Bools:
         """Return for each of the floor's exits whether it belongs to this goal."""
@@ -31,11 +35,14 @@ class Group:
 
     name: str
     goal: Goal
-    free_speed: float  # m/s
+    free_speed: float  # m/s; of the fastest, if it has a population
     area: Area  # where its people start
     people: float  # how many start there, in a field
     count: int  # the same, in whole people
     has_own_speed: bool = False  # its free speed is stated for it, and is not just the crowd's
+    population: Population | None = None  # the speeds, if they differ
+    start_time: Distribution | None = None  # s for which those who are there at time 0 stand
+    via: tuple[int, ...] = ()  # the stops that its people visit in turn, before their goal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +96,8 @@ class Setup:
     free_speed: float  # m/s
     jam_density: float  # 1/m²
     routing: Routing = Routing()
+    zones: tuple[Zone, ...] = ()
+    stops: tuple[Stop, ...] = ()
 
     @cached_property
     def uses(self) -> Bools:
@@ -102,5 +111,20 @@ class Setup:
 
     @property
     def streams(self) -> int:
-        """How many different goals people have."""
-        return len({group.goal for group in self.groups})
+        """How many different goals people have, with the stops on their way."""
+        stops = {Goal(stop=stop) for group in self.groups for stop in group.via}
+        return len({group.goal for group in self.groups} | stops)
+
+    @cached_property
+    def _features(self) -> list[str]:
+        """Name what it holds that a model must follow beyond a level floor with open exits."""
+        groups, floor = self.groups, self.floor
+        found = {
+            "stairs": any(part.is_flight for part in floor.parts),
+            "zones": any(zone.width == np.inf for zone in self.zones),
+            "exits that close": any(exit.closed for exit in floor.exits),
+            "start times": any(group.start_time for group in groups),
+            "populations": any(group.population for group in groups),
+            "stops": any(group.via for group in groups),
+        }
+        return [feature for feature, is_there in found.items() if is_there]

@@ -1,5 +1,6 @@
 """Drawing a floor plan, and the people or the density field on it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
 from pedflow._base.arrays import Floats, Ints
@@ -21,6 +23,8 @@ from pedflow._model.setup import Setup
 from . import style
 
 BODY = 0.4  # m: the diameter at which people are drawn
+_HEADROOM = 2.0  # m above a storey, in which its name stands
+_TREAD = 0.6  # m between the lines that mark a flight
 
 
 def draw_floor(ax: Axes, floor: Floor) -> None:
@@ -36,6 +40,19 @@ def draw_floor(ax: Axes, floor: Floor) -> None:
     ):
         pieces = list(floor.pieces[shown].reshape(-1, 2, 2))
         ax.add_collection(LineCollection(pieces, colors=colour, linewidths=width, zorder=3))
+    steps, seams = list(_steps(floor)), list(floor.seam_pieces[:, :4].reshape(-1, 2, 2))
+    for lines, colour, width in ((steps, style.STEP_COLOUR, 0.4), (seams, style.SEAM_COLOUR, 2.5)):
+        if lines:
+            ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=3))
+    halo = [withStroke(linewidth=2, foreground="white")]
+    for name, x, y, is_storey in _labels(floor):
+        look: dict[str, Any] = (
+            {"size": 8, "weight": "bold"} if is_storey else {"size": 6, "color": style.SEAM_COLOUR}
+        )
+        ax.text(x, y, name, ha="center", va="center", path_effects=halo, zorder=6, **look)
+    if any(part.shift.any() for part in floor.parts):  # its storeys were moved apart
+        ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
+    y1 += _HEADROOM * bool(floor.parts)
     margin = 0.012 * floor.size.max()
     ax.set(xlim=(x0 - margin, x1 + margin), ylim=(y0 - margin, y1 + margin), aspect="equal")
     ax.spines[:].set_visible(False)
@@ -54,7 +71,43 @@ def floor_data(setup: Setup) -> dict[str, Any]:
         ],
         "pieces": (floor.pieces - [*floor.origin] * 2).round(3).tolist(),
         "isDoor": (floor.piece_exit != WALL).tolist(),
+        "steps": [(step - floor.origin).ravel().round(3).tolist() for step in _steps(floor)],
+        "seams": (floor.seam_pieces[:, :4] - [*floor.origin] * 2).round(3).tolist(),
+        "labels": [
+            (name, x - floor.origin[0], y - floor.origin[1], is_storey)
+            for name, x, y, is_storey in _labels(floor)
+        ],
+        "headroom": _HEADROOM * bool(floor.parts),
     }
+
+
+def _steps(floor: Floor) -> Iterator[Floats]:
+    """Yield lines (2, 2) across each flight. Its outline begins with its foot."""
+    for part in (part for part in floor.parts if part.is_flight):
+        corners = shapely.get_coordinates(part.area)
+        foot, head = corners[:2], corners[3:1:-1]
+        count = int(np.hypot(*(head - foot).mean(axis=0)) / _TREAD) + 1
+        yield from np.linspace(foot, head, count + 1)
+
+
+def _labels(floor: Floor) -> Iterator[tuple[str, float, float, bool]]:
+    """Yield each name of a building with its place, and whether it is a storey's.
+
+    A flight is also named where a seam leads to it from a storey.
+    """
+    for part in floor.parts:
+        west, _, east, north = part.area.bounds
+        place = (
+            part.area.centroid.coords[0]
+            if part.is_flight
+            else ((west + east) / 2, north + _HEADROOM / 2)
+        )
+        yield part.name, place[0], place[1], not part.is_flight
+    for start, stop, jump in floor.seams[::2].reshape(-1, 3, 2):
+        behind = (stop - start)[::-1] * (1, -1) / np.hypot(*(stop - start))
+        flight = floor.parts[floor.part_at(((start + stop) / 2 + jump + 0.1 * behind)[None])[0]]
+        x, y = ((start + stop) / 2 + 0.8 * behind).tolist()
+        yield flight.name, x, y, False
 
 
 def draw_crowd(ax: Axes, setup: Setup, frame: Frame) -> None:
@@ -99,7 +152,8 @@ def floor_panels(
 ) -> tuple[Figure, NDArray[Any]]:
     """Return a figure about `width` inches wide, with a grid of axes shaped like the floor."""
     across = min(width / columns, 8)
-    high = min((across - 0.7) * floor.size[1] / floor.size[0], 5) + 0.45
+    height = floor.size[1] + _HEADROOM * bool(floor.parts)
+    high = min((across - 0.7) * height / floor.size[0], 5) + (0.8 if floor.parts else 0.45)
     figure, axes = style.panels(
         rows, columns, (across, high + 0.3 / rows), sharex=True, sharey=True
     )

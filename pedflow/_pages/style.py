@@ -23,6 +23,7 @@ GROUP_COLOURS = (
     "#332288", "#DDAA33", "#44AA99", "#882255", "#88CCEE", "#117733", "#CC6677", "#777777",
 )  # fmt: skip
 WALL_COLOUR, DOOR_COLOUR, OUTSIDE_COLOUR = "#222222", "#22AA22", "#E4E4E4"
+STEP_COLOUR, SEAM_COLOUR = "#888888", "#A6611A"
 
 DENSITY, SPEED = "Density (1/m²)", "Speed (m/s)"
 TIME = "Time (s)"

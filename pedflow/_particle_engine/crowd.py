@@ -37,6 +37,7 @@ class Crowd(NamedTuple):
     people: People
     listed_at: Floats  # (n, 2): the position when the pairs were listed, plus the drift since
     exit: Ints  # (n,): through which the person has left, or STAYS
+    top_speed: Floats  # (n,), in m/s: lower on stairs, and 0 for one who stands whoever pushes
     own: Any  # the model's own columns, as a named tuple of arrays
 
 

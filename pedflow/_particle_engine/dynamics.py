@@ -59,7 +59,7 @@ class Dynamics:
         return []
 
     def shift(self, own: Any, by: Floats) -> None:
-        """Move any positions among the own columns, when people are carried back over a seam."""
+        """Move any positions among the own columns, when people are carried over a seam."""
 
     def follow_new_routes(self) -> None:
         """Renew whatever the model has derived from the routes."""

@@ -115,6 +115,7 @@ def _euler_update(crowd: Crowd, site: Site, steps: Steps, velocity: Floats) -> i
             dx, dy = steps.dt * velocity[p, 0], steps.dt * velocity[p, 1]
             if _is_absurd(dx, dy, steps.dt):
                 return DIVERGED
+            dx, dy = _at_most(dx, dy, steps.dt * crowd.top_speed[p])
             dx, dy = move(site, crowd, p, dx, dy)
             crowd.people.velocity[p, 0], crowd.people.velocity[p, 1] = dx / steps.dt, dy / steps.dt
             ending = max(ending, _age_pairs(crowd, steps, p, 0.0))
@@ -141,9 +142,21 @@ def _heun_update(
                 v[p, axis] += dt * (a[p, axis] + trial_a[p, axis]) / 2
             if _is_absurd(dx, dy, dt):
                 return DIVERGED
+            if crowd.top_speed[p] < np.inf:
+                dx, dy = _at_most(dx, dy, dt * crowd.top_speed[p])
+                v[p, 0], v[p, 1] = _at_most(v[p, 0], v[p, 1], crowd.top_speed[p])
             move(site, crowd, p, dx, dy)
             ending = max(ending, _age_pairs(crowd, steps, p, dt))
     return ending
+
+
+@inner_kernel
+def _at_most(x: float, y: float, length: float) -> tuple[float, float]:
+    """Return a vector, shortened to a length if it is longer."""
+    if x * x + y * y <= length * length:
+        return x, y
+    scale = length / np.sqrt(x * x + y * y)
+    return scale * x, scale * y
 
 
 @inner_kernel

@@ -8,6 +8,7 @@ import numpy as np
 
 from pedflow._base.arrays import Floats
 from pedflow._base.errors import InputError
+from pedflow._journeys.classes import divide
 from pedflow._model.contract import Model
 from pedflow._model.resources import PEOPLE, ResourceEstimate
 from pedflow._model.setup import Setup
@@ -97,10 +98,14 @@ class ParticleModel(Model, EngineKeys):
             reach=reach,
             halo=halo if is_compiled(law) else None,
         )
+        classes = divide(setup, as_fields=False)
         router = ParticleRouter(
-            setup, self.radius, cell_size=self.cell_size, wall_shyness=self.wall_shyness
+            classes.setup, self.radius, cell_size=self.cell_size, wall_shyness=self.wall_shyness
         )
-        return ParticleSimulation(setup, self, dynamics, router, rng)
+        return ParticleSimulation(classes, self, dynamics, router, rng)
+
+    def _unable_to_follow(self, setup: Setup) -> None:
+        return None
 
     def estimate_resources(self, setup: Setup, people: float) -> ResourceEstimate:
         """Estimate the memory from the number of people, of their pairs, and of waypoints."""

@@ -8,6 +8,7 @@ import numpy as np
 from pedflow._base.arrays import Floats, Indices, Ints
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._geometry.floor import Floor
+from pedflow._geometry.seams import pairs_across_seams
 from pedflow._geometry.walls import NOTHING, Walls, first_hit, index_walls, wall_distance
 from pedflow._model.setup import Setup
 
@@ -20,7 +21,7 @@ class Pairs(NamedTuple):
     first: Indices
     second: Indices
     image: Indices
-    shift: Floats  # (images, 2): to the floor itself and to its periodic copies
+    shift: Floats  # (images, 2): to the floor itself, to its periodic copies, or across a seam
     close: Indices  # the pairs that may come to touch
 
 
@@ -47,6 +48,12 @@ def list_pairs(floor: Floor, position: Floats, reach: float, close: float) -> Pa
     Both distances are in m and include the skin. Positions must be wrapped across the seams.
     """
     found = _search(position, _box(floor, reach), reach, index_walls(floor))
+    if len(floor.seams):
+        *ends, image, shift = found
+        *more, across = pairs_across_seams(floor, position, reach)
+        columns = zip((*ends, image), (*more, len(shift) + np.arange(len(across))), strict=True)
+        first, second, image = (np.append(old, new).astype(np.uint32) for old, new in columns)
+        found = first, second, image, np.vstack([shift, across])
     return Pairs(*found, _within(position, Pairs(*found, np.empty(0, np.uint32)), close))
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from pedflow._base.arrays import Floats, Ints
 from pedflow._geometry.openings import entrance_points
 from pedflow._geometry.walls import index_walls
+from pedflow._journeys.classes import Classes
+from pedflow._journeys.single_people import Travellers
 from pedflow._model.frames import Particles
 from pedflow._model.gates import Gates
-from pedflow._model.setup import Setup
 from pedflow._routing.particle_router import ParticleRouter
 
 from .crowd import STAYS, Crowd, People, join, select
@@ -19,22 +20,28 @@ from .placement import gaps_around, starting_places
 from .site import Site
 from .stepping import Stepper
 
-GATE_INTERVAL = 0.1  # s between admissions, at sources and at exits with a capacity
+GATE_INTERVAL = 0.1  # s between admissions at sources and exits, and between orders on a journey
 _ENTRY_GAP = 0.1  # m that a newcomer needs around the body
+_QUEUEING = 1e-3  # of the free speed: those who queue hardly walk, but may be nudged aside
 _TRIED_SPOTS = 50  # of which `repopulate` takes the roomiest
 
 
 class ParticleSimulation:
-    """People who start at rest, and then move by a model's `Dynamics`."""
+    """People who start at rest, and then move by a model's `Dynamics`.
+
+    The dynamics and the router know a group for each of the `classes`.
+    """
 
     def __init__(
         self,
-        setup: Setup,
+        classes: Classes,
         keys: EngineKeys,
         dynamics: Dynamics,
         router: ParticleRouter,
         rng: np.random.Generator,
     ) -> None:
+        setup, self._group_of = classes.setup, classes.group
+        self._travellers = Travellers(classes, rng) if classes.has_journeys else None
         self._setup, self._dynamics, self._router, self._rng = setup, dynamics, router, rng
         self._radius, self._dt = keys.radius, dynamics.time_step
         self._gates = Gates(setup, whole_people=True)
@@ -58,8 +65,11 @@ class ParticleSimulation:
         self._before, self._after = dynamics.before_steps(), dynamics.after_steps()
         if router.interval is not None:
             self._before.insert(0, Routine(steps_in(router.interval, self._dt), self._replan))
-        if setup.sources or np.isfinite(self._gates.capacity).any():
-            self._after.append(Routine(steps_in(GATE_INTERVAL, self._dt), self._open_gates))
+        self._gate_steps = steps_in(GATE_INTERVAL, self._dt)
+        if self._travellers:
+            self._before.append(Routine(self._gate_steps, self._follow_journeys))
+        if setup.sources or np.isfinite(self._gates.capacity).any() or self._travellers:
+            self._after.append(Routine(self._gate_steps, self._open_gates))
 
     @property
     def crowd(self) -> Crowd:
@@ -82,11 +92,11 @@ class ParticleSimulation:
         return Particles(
             time=time,
             id=people.id,
-            group=people.group,
+            group=self._group_of[people.group],
             position=self._setup.floor.wrap(people.position),
             velocity=people.velocity.copy(),
             direction=people.direction.copy(),
-            tally=self._gates.tally(time),
+            tally=self._gates.tally(time, self._travellers.resting if self._travellers else 0),
         )
 
     def warnings(self) -> list[str]:
@@ -116,9 +126,19 @@ class ParticleSimulation:
         self._router.replan(step * self._dt, crowd.people.position[crowd.exit == STAYS])
         self._dynamics.follow_new_routes()
 
+    def _follow_journeys(self, crowd: Crowd, step: int) -> None:
+        """Close the doors that are due, and give everybody a class and a top speed."""
+        assert self._travellers
+        time, rows = step * self._dt, np.flatnonzero(crowd.exit == STAYS)
+        self._gates._close_doors(time, time + self._gate_steps * self._dt)
+        people, here = crowd.people, select(crowd.people, rows)
+        orders = self._travellers.update(time, here.id, here.group, here.position, here.direction)
+        people.group[rows], crowd.top_speed[rows] = orders.group, orders.top_speed
+        people.free_speed[rows] = orders.free_speed * np.where(orders.queues, _QUEUEING, 1)
+
     def _open_gates(self, crowd: Crowd, step: int) -> None:
         """Renew the exits' allowances, and let in those who wait at a source and find room."""
-        self._gates.refill(steps_in(GATE_INTERVAL, self._dt) * self._dt)
+        self._gates.refill(self._gate_steps * self._dt)
         queues = self._gates.waiting(min(self._frame_time, step * self._dt))
         for s, (source, points) in enumerate(
             zip(self._setup.sources, self._entrances, strict=True)
@@ -147,6 +167,8 @@ class ParticleSimulation:
         of_group = np.array([members.free_speed for members in self._setup.groups], float)[group]
         traits = self._dynamics.draw_traits(of_group, group, quantile)
         free_speed, direction = traits[:, 0].copy(), self._router.direction(position, group)
+        if self._travellers:
+            free_speed = self._travellers.add(group, free_speed, at_start=step == 0)
         people = People(
             id=self._next_id + np.arange(len(group)),
             group=group,
@@ -157,4 +179,5 @@ class ParticleSimulation:
         )
         self._next_id += len(group)
         own = self._dynamics.own_columns(people, traits, step)
-        return Crowd(people, position.copy(), np.full(len(group), STAYS), own)
+        exit, top_speed = np.full(len(group), STAYS), np.full(len(group), np.inf)
+        return Crowd(people, position.copy(), exit, top_speed, own)

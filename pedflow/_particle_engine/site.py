@@ -10,12 +10,14 @@ from pedflow._geometry.walls import (
     LENGTH,
     NOTHING,
     REACH,
+    SEAM,
     TANGENT_X,
     TANGENT_Y,
     Walls,
     first_hit,
     is_door,
     local,
+    trace,
 )
 from pedflow._routing.particle_router import DirectionField
 
@@ -82,16 +84,18 @@ def move(site: Site, crowd: Crowd, p: int, dx: float, dy: float) -> tuple[float,
     """
     position = crowd.people.position
     x, y = position[p, 0], position[p, 1]
-    hit = first_hit(site.walls, x, y, x + dx, y + dy)
+    hit, jump_x, jump_y = first_hit(site.walls, x, y, x + dx, y + dy), 0.0, 0.0
+    if hit != NOTHING and site.walls.exit[hit] == SEAM:
+        hit, jump_x, jump_y = trace(site.walls, x, y, x + dx, y + dy)
     if hit != NOTHING:
         exit = site.walls.exit[hit]
         if is_door(site.walls, hit, site.uses[crowd.people.group[p]]) and site.allowance[exit] >= 1:
             site.allowance[exit] -= 1
             crowd.exit[p] = exit
         else:
-            dx, dy = _slide(site.walls, crowd.people, p, hit, dx, dy)
+            dx, dy, jump_x, jump_y = _slide(site.walls, crowd.people, p, hit, dx, dy)
     if crowd.exit[p] == STAYS:
-        position[p, 0], position[p, 1] = x + dx, y + dy
+        position[p, 0], position[p, 1] = x + dx + jump_x, y + dy + jump_y
     else:
         position[p, 0], position[p, 1] = _FAR_AWAY + 100 * crowd.people.id[p], _FAR_AWAY
     return dx, dy
@@ -100,13 +104,16 @@ def move(site: Site, crowd: Crowd, p: int, dx: float, dy: float) -> tuple[float,
 @inner_kernel
 def _slide(
     walls: Walls, people: People, p: int, piece: int, dx: float, dy: float
-) -> tuple[float, float]:
-    """Keep only the parts of the velocity and of the move that run along a piece of wall."""
+) -> tuple[float, float, float, float]:
+    """Keep only the parts of the velocity and of the move that run along a piece of wall.
+
+    Returns:
+        That move, and the jump that it makes at a seam.
+    """
     tx, ty = walls.piece[piece, TANGENT_X], walls.piece[piece, TANGENT_Y]
     sliding = people.velocity[p, 0] * tx + people.velocity[p, 1] * ty
     people.velocity[p, 0], people.velocity[p, 1] = sliding * tx, sliding * ty
     along = dx * tx + dy * ty
     x, y = people.position[p, 0], people.position[p, 1]
-    if first_hit(walls, x, y, x + along * tx, y + along * ty) != NOTHING:
-        return 0.0, 0.0
-    return along * tx, along * ty
+    hit, jump_x, jump_y = trace(walls, x, y, x + along * tx, y + along * ty)
+    return (along * tx, along * ty, jump_x, jump_y) if hit == NOTHING else (0.0, 0.0, 0.0, 0.0)

@@ -38,7 +38,9 @@ class Stepper:
         self._threads = keys.threads or numba.config.NUMBA_NUM_THREADS
         self._skin = skin_for(setup, dynamics.time_step)
         # Strips could not agree on who is next at an exit with a capacity.
-        self._divisible = dynamics.halo is not None and np.isinf(site.allowance).all()
+        is_open = bool(np.isinf(site.allowance).all())
+        # Across a building's seam, neighbours lie far apart.
+        self._divisible = dynamics.halo is not None and is_open and not len(setup.floor.seams)
         self._past_seam = min(_PAST_SEAM, float(setup.floor.size.min()) / 2)
         self._drift = np.zeros(2)
         self._wrap_due = 0  # the step by which the drift has taken people well past a seam
@@ -90,12 +92,23 @@ class Stepper:
         steps = Steps(first, most, dynamics.time_step, self._drift, self._skin, stop_at_exit)
         return dynamics.integrator(dynamics.parameters, crowd, pairs, self._site, steps)
 
+    def _follow_jumps(self) -> None:
+        """Tell the model who has crossed a building's seam, which made the pairs stale at once."""
+        ends = self.crowd.listed_at, self.crowd.people.position
+        if len(far := np.flatnonzero(np.abs(ends[1] - ends[0]).max(axis=1) > 1)):
+            before, after = (at[far] - self._floor.in_plan(at[far]) for at in ends)
+            jump = np.zeros_like(ends[0])
+            jump[far] = after - before
+            self._dynamics.shift(self.crowd.own, jump)
+
     def _list_pairs(self) -> Whole | Strips:
         floor, dynamics = self._floor, self._dynamics
         if floor.exits:
             self._dropped, self.crowd = self.exited(), self.present()
         self.wrap()
         people = self.crowd.people
+        if len(floor.seams):
+            self._follow_jumps()
         self.crowd.listed_at[:] = people.position
         if floor.convex and len(people.id):  # elsewhere walls come between those who drift
             _write_midrange(people.velocity, self._drift)

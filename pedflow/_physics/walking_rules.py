@@ -22,6 +22,7 @@ from pedflow._base.arrays import Floats
 from pedflow._base.kernel import inner_kernel
 from pedflow._base.parameters import NonNegative, Number, Share
 from pedflow._model.contract import Model
+from pedflow._model.people import LEVEL
 from pedflow._model.setup import Setup
 
 MAX_TURN = np.pi / 4  # rad: the largest turn (eq. 6), and the largest heading
@@ -112,10 +113,14 @@ class RuleModel(Model):
         habits = Habits(*(float(getattr(self, key) or 0) for key in Habits._fields))
         return habits._replace(comfort_angle=float(np.radians(self.comfort_angle)))
 
+    def _habits_of_fastest(self, setup: Setup) -> Habits:
+        return self._habits._replace(time_gap=self._habits.time_gap * gap_share(setup))
+
 
 def uses_cells(space: Space | None, setup: Setup) -> bool:
     """Say whether to use the paper's cells. By default they serve only in its periodic corridor."""
-    return space == "cells" if space else setup.floor.convex and not setup.floor.exits
+    is_plain = setup.floor.convex and not setup.floor.exits and not setup._features
+    return space == "cells" if space else is_plain
 
 
 @inner_kernel
@@ -134,6 +139,34 @@ def exit_capacity(widths: Floats, size: float, tick: float, time_gap: float | No
     file for each `size` of its width, in which each waits for the last one's step and the gap.
     """
     return widths / size / (tick + time_gap) if time_gap else np.full(len(widths), np.inf)
+
+
+def gap_share(setup: Setup) -> float:
+    """Return the time gap of the fastest people, whose ticks are counted, over the model's own.
+
+    In a population, the model's time gap is that of somebody at the crowd's free speed. The others
+    do everything faster or more slowly, so a few who are fast change nobody else's gap.
+    """
+    if not any(group.population for group in setup.groups):
+        return 1.0
+    return setup.free_speed / max(group.free_speed for group in setup.groups)
+
+
+def mean_pace(setup: Setup) -> float:
+    """Return the share of the fastest people's `exit_capacity` that a population reaches.
+
+    Each person takes an exit for as long as their own step and gap last.
+    """
+    groups = setup.groups
+    if not any(group.population for group in groups):
+        return 1.0
+    slowness = [
+        np.mean(1 / g.population.speeds[:, LEVEL]) if g.population else 1 / g.free_speed
+        for g in groups
+        if g.free_speed
+    ]
+    weights = [max(group.people, 1e-9) for group in groups if group.free_speed]
+    return 1 / float(np.average(slowness, weights=weights) * max(g.free_speed for g in groups))
 
 
 # The paper's rules. `chance` is a random number, uniform in [0, 1).

@@ -16,6 +16,7 @@ from .cut_eikonal import Links, write_cut_direction
 from .cut_equations import Ways, way_weights, ways_out
 from .eikonal import SweepPlan, plan_sweeps, sweep, write_whole_direction
 from .routes import far_end, is_clear_along
+from .terrain import Terrain
 
 
 class Directions(NamedTuple):
@@ -39,8 +40,8 @@ class _Network(NamedTuple):
 class DensityRouter:
     """Finds the directions in which a density crosses the faces of a grid of cut cells."""
 
-    def __init__(self, grid: CutGrid) -> None:
-        self._grid = grid
+    def __init__(self, grid: CutGrid, terrain: Terrain | None = None) -> None:
+        self._grid, self._terrain = grid, terrain
 
     @cached_property
     def _network(self) -> _Network:
@@ -52,14 +53,31 @@ class DensityRouter:
         """Write the cheapest way to a goal into `out`, and return the potential φ of each cell.
 
         Args:
-            goal: Exits, or a direction on a periodic floor.
+            goal: Exits, a stop, or a direction on a periodic floor.
             cost: The cost of a metre in each cell.
             out: The arrays to fill. Where φ is infinite there is no way, and no direction.
         """
         if goal.direction is not None:
             return self._along(np.array(goal.direction), cost, out)
-        exits = len(self._grid) + np.array(goal.exits)
-        return _descend(self._network, cost, exits, np.zeros(len(exits)), out)[: len(cost)]
+        network, terrain = self._network, self._terrain
+        targets, values = len(self._grid) + np.array(goal.exits), np.zeros(len(goal.exits))
+        if terrain is None:
+            return _descend(network, cost, targets, values, out)[: len(cost)]
+        if goal.stop is not None:
+            targets, values = terrain.targets(goal.stop)
+        found = []
+
+        def find(priced: Floats) -> Floats:
+            found.append(sweep(network.plan, priced, targets, values * cost.min(), network.links))
+            return found[-1]
+
+        shunned, phi = terrain.solve(goal, cost, find), found[-1]
+        for escalator in shunned:  # whoever is on it rides on, from above all that lies around
+            ahead = self._grid.inner_points[escalator.points] @ escalator.direction
+            highest = np.max(phi, where=np.isfinite(phi), initial=0)
+            phi[escalator.points] = highest + (1 + ahead.max(initial=-np.inf) - ahead) * cost.min()
+        _write_directions(network, phi, out)
+        return phi[: len(cost)]
 
     def _along(self, direction: Floats, cost: Floats, out: Directions) -> Floats:
         """Lead round the obstacles of a periodic floor, to the far end of its next copy."""

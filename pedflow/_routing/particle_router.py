@@ -8,7 +8,7 @@ from pedflow._base.arrays import Bools, Floats, Ints
 from pedflow._base.errors import InputError
 from pedflow._base.kernel import inner_kernel
 from pedflow._geometry.bins import Bins, Shares, empty_shares, share_out, shares_of
-from pedflow._geometry.floor import WALL, place
+from pedflow._geometry.floor import WALL
 from pedflow._geometry.walls import Walls, from_nearest_wall
 from pedflow._model.setup import Setup
 
@@ -95,8 +95,9 @@ class ParticleRouter:
     def require_way_out(self, position: Floats, group: Ints) -> None:
         """Raise InputError if somebody at `position` (n, 2) has no way that is wide enough."""
         for p in np.flatnonzero(~self.direction(position, group).any(axis=1))[:1]:
+            where = self._setup.floor.describe(position[p])
             raise InputError(
-                f"groups.{self._setup.groups[group[p]].name}: no way from {place(position[p])} is "
+                f"groups.{self._setup.groups[group[p]].name}: no way from {where} is "
                 f"wide enough for a body of {2 * self._radius:g} m. Widen the passage or the "
                 "door, or lower this model's radius."
             )

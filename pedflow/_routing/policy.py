@@ -24,15 +24,21 @@ class RoutePolicy:
     discomfort: float = 0.0  # the seconds that a metre costs in addition at 1 /m²
     interval: float  # s between changes of plan; 0 stands for every step
     warnings: tuple[str, ...] = ()  # of model keys that overrule [routing]
+    heeds_doors: bool = False  # whether any exit opens or closes
 
     @property
     def heeds_crowd(self) -> bool:
-        """Say whether routes depend on the density, and so must be found anew during a run."""
+        """Say whether routes depend on the density."""
         return bool(self.crowd_weight or self.discomfort)
+
+    @property
+    def changes(self) -> bool:
+        """Say whether routes must be found anew during a run."""
+        return self.heeds_crowd or self.heeds_doors
 
     def is_due(self, planned_at: float, time: float) -> bool:
         """Say whether routes that were found at `planned_at` must be found anew at `time`."""
-        return self.heeds_crowd and time - planned_at >= self.interval - 1e-9
+        return self.changes and time - planned_at >= self.interval - 1e-9
 
     def write_cost(
         self, density: Floats, speed: Floats, free_speed: float, slowest: float, out: Floats
@@ -74,6 +80,7 @@ def choose_policy(
     return RoutePolicy(
         crowd_weight=float(congestion_avoidance or choice == "quickest"),
         discomfort=float(discomfort),
+        heeds_doors=any(exit.closed for exit in setup.floor.exits),
         interval=interval if asked.interval is None else asked.interval,
         warnings=tuple(
             f'The key {key} makes people avoid crowds, although routing.choice is "shortest".'

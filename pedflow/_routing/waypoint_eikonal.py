@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pedflow._base.arrays import Floats, Ints
+from pedflow._base.arrays import Bools, Floats, Ints
 from pedflow._base.kernel import inner_kernel, kernel
 
 from .waypoints import NO_LINK, Links
@@ -31,8 +31,14 @@ class Descent(NamedTuple):
 
 
 @kernel
-def descend(links: Links, cost: Floats, targets: Ints, values: Floats) -> Descent:
-    """Solve (R6), given the cost of a metre at each waypoint, and φ at the targets."""
+def descend(
+    links: Links, cost: Floats, targets: Ints, values: Floats, in_zone: Bools | None = None
+) -> Descent:
+    """Solve (R6), given the cost of a metre at each waypoint, and φ at the targets.
+
+    A link to a waypoint `in_zone` costs as much as that does. The cost jumps at a zone's edge, and
+    a step back to a cheap waypoint, with a long link from there, would otherwise seem to pay.
+    """
     phi, direction = np.full(len(cost), np.inf), np.zeros((len(cost), 2))
     target, queue = np.full(len(cost), -1), [(0.0, 0)][:0]
     for k, node in enumerate(targets):
@@ -45,7 +51,10 @@ def descend(links: Links, cost: Floats, targets: Ints, values: Floats) -> Descen
         for out in range(links.start[node], links.start[node + 1]):
             other = links.to[out]
             if phi[other] > value and target[other] != other:
-                through, x, y = _cheapest_past(links, links.back[out], phi, cost[other])
+                price = cost[other]
+                if in_zone is not None and in_zone[node]:
+                    price = max(price, cost[node])
+                through, x, y = _cheapest_past(links, links.back[out], phi, price)
                 length = np.sqrt(x * x + y * y)
                 if through < phi[other] - _LEAST_GAIN * cost[other] * length:
                     phi[other], target[other] = through, target[node]

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from scipy.sparse import csr_array
 
-from pedflow._base.arrays import Floats, Ints
+from pedflow._base.arrays import Bools, Floats, Ints
 from pedflow._base.errors import InputError
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._geometry.bins import Shares
-from pedflow._geometry.floor import WALL, Floor, place
+from pedflow._geometry.floor import WALL, Floor
 from pedflow._geometry.gaps import passable_floor
 from pedflow._geometry.openings import entrance_points
 from pedflow._geometry.walls import clearance, index_walls, visible
@@ -21,7 +21,8 @@ from pedflow._model.setup import Goal, Setup
 from .perception import perception_on
 from .policy import RoutePolicy, choose_policy
 from .routes import far_end, is_clear_along, tiled_floor
-from .waypoint_eikonal import descend
+from .terrain import Terrain, open_goal
+from .waypoint_eikonal import Descent, descend
 from .waypoints import Links, Waypoints, lay_waypoints, link_points, waypoint_spacing
 
 _SHY_COST = 3.0  # the extra cost of a metre at the wall itself
@@ -73,10 +74,14 @@ class WaypointRouter:
         self.walls = index_walls(floor)
         self.waypoints = lay_waypoints(floor, body.spacing, body.berth)
         self.perception = perception_on(floor, self.waypoints)
-        self._follow(lambda goal: _shortest(floor, self.waypoints, goal, body.shyness))
+        self._terrain = Terrain(setup, floor, self.waypoints.position)
+        if setup.zones or setup.stops:
+            self._follow(lambda goal: self._cheapest(goal, np.ones(len(self.waypoints.position))))
+        else:
+            self._follow(lambda goal: _shortest(floor, self.waypoints, goal, body.shyness))
         self._require_ways()
         has_choice = bool(floor.exits) or not floor.convex
-        self.interval = policy.interval if has_choice and policy.heeds_crowd else None
+        self.interval = policy.interval if has_choice and policy.changes else None
 
     def is_due(self, time: float) -> bool:
         """Say whether the policy asks for new routes at this time, in s."""
@@ -84,13 +89,16 @@ class WaypointRouter:
 
     def replan(self, time: float, people: Floats) -> None:
         """Find the routes at `time`, in s, given the people who fall to each waypoint."""
-        floor, waypoints, shyness = self.floor, self.waypoints, self._body.shyness
         cost = self._policy.expected_cost(self.perception.density(people), self._setup.jam_density)
-        self._follow(
-            lambda goal: _cheapest(
-                floor, waypoints, goal, cost * _wall_cost(floor, waypoints, goal, shyness)
-            )
-        )
+        self.follow_costs(time, cost)
+
+    def follow_costs(self, time: float, cost: Floats, delay: Floats | float = 0.0) -> None:
+        """Find the routes at `time`, in s, given the cost of a level metre at each waypoint.
+
+        A `delay` adds to that cost, like a zone's, in places with a sharp edge.
+        """
+        floor = self._setup.floor
+        self._follow(lambda goal: self._cheapest(open_goal(floor, goal, time), cost, delay))
         self._planned_at = time
 
     def warnings(self) -> list[str]:
@@ -127,6 +135,38 @@ class WaypointRouter:
             *map(np.array, zip(*map(ways.__getitem__, goals), strict=True))
         )
 
+    def _cheapest(
+        self, goal: Goal, cost: Floats, delay: Floats | float = 0.0
+    ) -> tuple[Floats, Ints]:
+        """Return one goal's rows of `WaypointRoutes`, with the zones and walls in the cost."""
+        floor, waypoints, terrain = self.floor, self.waypoints, self._terrain
+        delay = delay + terrain.delay
+        in_zone = delay > 0 if delay.any() else None
+        cost = (cost + delay) * _wall_cost(floor, waypoints, goal, self._body.shyness)
+        if goal.direction is not None:
+            return _along(floor, waypoints, np.array(goal.direction), cost)
+        ways = []
+
+        def find(priced: Floats) -> Floats:
+            ways.append(self._descend(goal, priced, in_zone))
+            return ways[-1].potential
+
+        terrain.solve(goal, cost, find)
+        for escalator in terrain.one_ways:
+            against = ways[-1].direction[escalator.points] @ escalator.direction <= 0
+            ways[-1].direction[escalator.points[against]] = escalator.direction
+        return ways[-1].direction, np.append(waypoints.exit, WALL)[ways[-1].target]
+
+    def _descend(self, goal: Goal, cost: Floats, in_zone: Bools | None) -> Descent:
+        if goal.stop is None:
+            return _to_exits(self.waypoints, goal, cost, in_zone)
+        inside, remaining = self._terrain.targets(goal.stop)
+        way = descend(self.waypoints.links, cost, inside, remaining, in_zone)
+        way.direction[inside] = self._setup.stops[goal.stop].inwards(
+            self.waypoints.position[inside]
+        )
+        return way
+
     def _require_ways(self) -> None:
         setup, floor, body = self._setup, self.floor, self._body.width
         remedy = f"Widen it to more than {body:.2g} m, or close it."
@@ -137,16 +177,18 @@ class WaypointRouter:
         inside = shapely.get_coordinates(shapely.point_on_surface(rooms))
         for g, group in enumerate(setup.groups):
             starts = [inside[(shapely.area(shapely.intersection(rooms, group.area)) > 1e-6)]]
-            starts = starts if group.people else [inside[:0]]
+            is_later_leg = any(group.area is stop.area for stop in setup.stops)
+            starts = starts if group.people or is_later_leg else [inside[:0]]
             starts += [
                 entrance_points(floor, s.line, body, 0.01) for s in setup.sources if s.group == g
             ]
             points = np.vstack(starts)
             lost = ~self.direction(g, self.perception.weights(points)).any(axis=1)
             if lost.any():
+                against = ", or against an escalator" * bool(self._terrain.one_ways)
                 raise InputError(
-                    f"groups.{group.name}: the way from {place(points[lost][0])} leads through a "
-                    f"passage too narrow for a person. {remedy}"
+                    f"groups.{group.name}: the way from {floor.describe(points[lost][0])} leads "
+                    f"through a passage too narrow for a person{against}. {remedy}"
                 )
 
 
@@ -189,17 +231,24 @@ def _wall_cost(floor: Floor, waypoints: Waypoints, goal: Goal, shyness: float) -
 def _shortest(
     floor: Floor, waypoints: Waypoints, goal: Goal, shyness: float
 ) -> tuple[Floats, Ints]:
-    return _cheapest(floor, waypoints, goal, _wall_cost(floor, waypoints, goal, shyness))
+    """Return one goal's rows of `WaypointRoutes` on a level and empty floor."""
+    cost = _wall_cost(floor, waypoints, goal, shyness)
+    if goal.direction is not None:
+        return _along(floor, waypoints, np.array(goal.direction), cost)
+    way = _to_exits(waypoints, goal, cost, None)
+    return way.direction, np.append(waypoints.exit, WALL)[way.target]
 
 
-def _cheapest(floor: Floor, waypoints: Waypoints, goal: Goal, cost: Floats) -> tuple[Floats, Ints]:
-    """Return one group's rows of `WaypointRoutes`, given the cost of a metre at each waypoint."""
-    if goal.direction is None:
-        doors = np.flatnonzero(np.isin(waypoints.exit, goal.exits))
-        way = descend(waypoints.links, cost, doors, np.zeros(len(doors)))
-        way.direction[doors] = waypoints.outward[doors]
-        return way.direction, np.append(waypoints.exit, WALL)[way.target]
-    along, no_exit = np.array(goal.direction), np.full(len(cost), WALL)
+def _to_exits(waypoints: Waypoints, goal: Goal, cost: Floats, in_zone: Bools | None) -> Descent:
+    doors = np.flatnonzero(np.isin(waypoints.exit, goal.exits))
+    way = descend(waypoints.links, cost, doors, np.zeros(len(doors)), in_zone)
+    way.direction[doors] = waypoints.outward[doors]
+    return way
+
+
+def _along(floor: Floor, waypoints: Waypoints, along: Floats, cost: Floats) -> tuple[Floats, Ints]:
+    """Return the rows of `WaypointRoutes` for a direction on a periodic floor."""
+    no_exit = np.full(len(cost), WALL)
     if is_clear_along(floor, along):
         return np.tile(along, (len(cost), 1)), no_exit
     # People get round the obstacles of a periodic floor by heading for the end of its next copy.

@@ -17,12 +17,14 @@ from pedflow._geometry.bins import Bins, bin_points
 from pedflow._geometry.cut_grid import CutGrid, cut_grid
 from pedflow._geometry.floor import WALL, Floor
 from pedflow._geometry.gaps import with_rounded_corners
-from pedflow._geometry.walls import NOTHING, clearance, index_walls, visible
+from pedflow._geometry.seams import pairs_across_seams
+from pedflow._geometry.walls import NOTHING, clearance, index_walls, stepped, visible, visible_ahead
 
 NO_LINK = -1
 _MOST_WAYPOINTS = 40_000  # beyond that they are laid further apart
 _INSIDE = 1e-4  # m: how far a point on a wall is moved onto the floor
 _WIDEST_WEDGE = 3.0  # rad; across a straight angle a waypoint would be its own neighbour
+_TWINS = 0.1  # of the spacing: points that are nearer across a seam stand for one, and get no link
 _REACH = 1.1  # of a link, in diagonals of a cell
 
 
@@ -93,6 +95,12 @@ def _along_walls(floor: Floor, rounded: Floor, step: float) -> Floats:
         length = np.hypot(*(end - start))
         margin = min(_INSIDE / length, 0.5)
         on_doors.append(start + np.outer([margin, 0.5, 1 - margin], end - start))
+    for start, end, jump in rounded.seam_pieces.reshape(-1, 3, 2):
+        if tuple(jump) > (0, 0):  # points on one side of a seam serve both
+            length = np.hypot(*(end - start))
+            inwards = _INSIDE * (end - start)[::-1] * (-1, 1) / length
+            along = np.linspace(0, 1, int(np.ceil(length / step)) + 1)[1:-1]
+            on_doors.append(start + inwards + np.outer(along, end - start))
     points = np.vstack(on_doors)
     points = points[shapely.contains_xy(rounded.area, *points.T)]
     twins = KDTree(points).query_pairs(_INSIDE / 2, output_type="ndarray")
@@ -113,14 +121,19 @@ def link_points(floor: Floor, position: Floats, spacing: Floats) -> Links:
     """Link each point to those in sight that are little more than a cell's diagonal away."""
     walls, count, images = index_walls(floor), len(position), floor.images
     copies = (position + images[:, None]).reshape(-1, 2)
-    pairs = KDTree(position).sparse_distance_matrix(
-        KDTree(copies), _REACH * float(np.hypot(*spacing)), output_type="ndarray"
-    )
+    reach = _REACH * float(np.hypot(*spacing))
+    pairs = KDTree(position).sparse_distance_matrix(KDTree(copies), reach, output_type="ndarray")
     pairs = pairs[pairs["i"] < pairs["j"] % count]
     one, other = pairs["i"], pairs["j"] % count
     here, there = position[one], copies[pairs["j"]]
     clear = visible(walls, here, there) & visible(walls, there, here) & (pairs["v"] > 0)
     one, other, offset = one[clear], other[clear], (there - here)[clear]
+    if len(floor.seams):
+        near, far, shift = pairs_across_seams(floor, position, reach)
+        step = position[far] + shift - position[near]
+        apart = np.hypot(*step.T) > _TWINS * spacing.min()
+        one, other = np.append(one, near[apart]), np.append(other, far[apart])
+        offset = np.vstack([offset, step[apart]])
 
     origin, to, offset = np.append(one, other), np.append(other, one), np.vstack([offset, -offset])
     order = np.lexsort((np.arctan2(offset[:, 1], offset[:, 0]), origin))
@@ -133,7 +146,11 @@ def link_points(floor: Floor, position: Floats, spacing: Floats) -> Links:
     ends = position[origin] + offset
     opening = np.angle((offset[after] @ (1, 1j)) / (offset @ (1, 1j)))
     is_wedge = (opening > 0) & (opening < _WIDEST_WEDGE)
-    is_wedge &= visible(walls, ends, ends[after])
+    if len(floor.seams):
+        ends = stepped(walls, position[origin], offset)
+        is_wedge &= visible_ahead(walls, ends, offset[after] - offset)
+    else:
+        is_wedge &= visible(walls, ends, ends[after])
     beside = np.full((len(to), 2), NO_LINK)
     beside[after[is_wedge], 0], beside[is_wedge, 1] = link[is_wedge], after[is_wedge]
     return Links(start, to.astype(np.int64), offset, back, beside)

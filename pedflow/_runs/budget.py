@@ -81,6 +81,7 @@ class Budget:
         self._require_limits(people)
 
         places = len(setup.floor.exits) + len(setting.lines) + 2 * len(setting.areas)
+        places += len(setup.floor.parts)
         series = 4 + places if places or not setup.closed else 0  # values in each frame
         frames = self._fewest_frames()
         self._causes = dict(estimate.memory)

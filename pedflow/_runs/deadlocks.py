@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from pedflow._base.arrays import Bools, Floats, Ints
-from pedflow._geometry.floor import periods_jumped
+from pedflow._geometry.floor import Floor, periods_jumped
 from pedflow._model.frames import Particles
 
 _NEIGHBOURS = 1.0  # m: people who stand this close belong to one cluster
@@ -43,14 +43,14 @@ class DeadlockDetector:
     Args:
         span: The seconds over which a cluster is judged.
         least_way: The metres that its people must gain in that time.
-        period: The floor's period along x and y in m, with 0 for none.
+        floor: Across whose seams people jump.
 
     Attributes:
         deadlocks: Those that last until now, with the oldest first.
     """
 
-    def __init__(self, span: float, least_way: float, period: Floats) -> None:
-        self._span, self._least_way, self._period = span, least_way, period
+    def __init__(self, span: float, least_way: float, floor: Floor) -> None:
+        self._span, self._least_way, self._floor = span, least_way, floor
         self._last: _Snapshot | None = None
         self._kept: deque[tuple[_Snapshot, Ints]] = deque()  # with each person's cluster
         self.deadlocks: list[Deadlock] = []
@@ -67,6 +67,11 @@ class DeadlockDetector:
         if now.time - self._kept[0][0].time >= self._span:
             self._judge(self._kept[0][0], *self._kept[-1])
 
+    def forget(self) -> None:
+        """Begin afresh, as if no frame had been seen."""
+        self._last, self.deadlocks = None, []
+        self._kept.clear()
+
     def _follow(self, frame: Particles) -> _Snapshot:
         """Add the steps since the last frame to everybody's way."""
         order, way = np.argsort(frame.id, kind="stable"), np.zeros(len(frame.id))
@@ -75,8 +80,8 @@ class DeadlockDetector:
         )
         if last := self._last:
             i, j = _in_both(last, now)
-            step = now.position[j] - last.position[i]
-            step -= self._period * periods_jumped(step, self._period)
+            step = self._floor.in_plan(now.position[j]) - self._floor.in_plan(last.position[i])
+            step -= self._floor.period * periods_jumped(step, self._floor.period)
             way[j] = last.way[i] + (step * (last.direction[i] + now.direction[j])).sum(axis=1) / 2
         return now
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pedflow._model.contract import Model, Simulation
+from pedflow._model.contract import Model, Simulation, require_ability
 from pedflow._model.setup import Setup
 from pedflow._scenario.setting import Setting
 
@@ -37,6 +37,7 @@ class Job:
 
     def start(self, setup: Setup) -> Simulation:
         """Start the model on what `setup()` has given, with this run's random numbers."""
+        require_ability(self.model_instance, setup)
         return self.model_instance.start(setup, self.random_numbers(setup))
 
     def setup(self) -> Setup:

@@ -1,4 +1,4 @@
-"""What is kept of a run for the report: a film of bounded size, a density map, the last frame."""
+"""What is kept of a run for the report: a film of bounded size, maps, and the last frame."""
 
 from base64 import b64encode
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ import numpy as np
 
 from pedflow._base.arrays import Floats, Ints
 from pedflow._measurement.maps import common_grid
+from pedflow._measurement.service import ServiceMeter
 from pedflow._model.frames import Frame, Particles
 from pedflow._model.setup import Setup
 
@@ -15,6 +16,7 @@ COLOURS = 8  # groups are told apart by so many, and further ones share them
 POSITION_BITS = 14
 DENSITY_LEVELS = 200  # a byte of this value stands for the jam density
 _MOST_FRAMES = 900
+_SERVICE_INTERVAL = 1.0  # s between the frames that count for levels of service
 _STILL_BYTES = 20_000
 
 
@@ -40,9 +42,12 @@ class Pictures:
     present: list[int] = field(default_factory=list)
     film: list[bytes] = field(default_factory=list)
     last: Frame | None = None
+    time_above: Floats | None = None  # s above each limit of `ServiceMeter`, where people leave
 
     def __post_init__(self) -> None:
         self._seen, self._stride, self._bytes = 0, 1, sum(map(len, self.film))
+        self._service: ServiceMeter | None = None
+        self._rated = self.warmup  # s: up to when `time_above` reaches
 
     @classmethod
     def blank(cls, setup: Setup, warmup: float, film_bytes: int) -> "Pictures":
@@ -50,12 +55,17 @@ class Pictures:
         return cls(setup, warmup, film_bytes, np.zeros(common_grid(setup.floor).shape[::-1]))
 
     def observe(self, frame: Frame) -> None:
-        """Add the next frame to the density map and, at the present rate, to the film."""
+        """Add the next frame to the maps and, at the present rate, to the film."""
         if self.last is not None and frame.time > self.warmup:
             density = common_grid(self.setup.floor).density(frame, len(self.setup.groups))
             self.person_time += density.sum(axis=0) * (
                 frame.time - max(self.last.time, self.warmup)
             )
+        if self.setup.uses.any() and frame.time - self._rated > _SERVICE_INTERVAL - 1e-9:
+            self._service = self._service or ServiceMeter(self.setup)
+            above = self._service.exceeded(frame) * (frame.time - self._rated)
+            self.time_above = above if self.time_above is None else self.time_above + above
+            self._rated = frame.time
         if self._seen % self._stride == 0:
             self._keep(frame)
             if self._bytes > self.film_bytes or len(self.film) > _MOST_FRAMES:

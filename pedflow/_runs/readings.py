@@ -6,27 +6,37 @@ write a subclass of `Reading`, list it in `FURTHER_READINGS`, and declare its en
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pedflow._base.arrays import Bools, Floats
+from pedflow._base.arrays import Bools, Floats, Ints
+from pedflow._geometry.floor import ON_WALL
+from pedflow._geometry.seams import seen_from
 from pedflow._measurement.classic import DensityMeter, mean_of_known
-from pedflow._measurement.evacuation import EVACUATED, steady_flow, time_of_count
+from pedflow._measurement.evacuation import (
+    EVACUATED,
+    last_one,
+    steady_flow,
+    time_of_clearing,
+    time_of_count,
+)
 from pedflow._measurement.lines import LineMeter
 from pedflow._measurement.order import OrderMeter
-from pedflow._model.frames import Frame
+from pedflow._model.frames import Frame, Particles
 from pedflow._model.setup import Setup
 from pedflow._scenario.setting import Setting
 from pedflow._statistics.standard_errors import autocorrelation_error
 from pedflow._statistics.stationarity import has_settled
 
 from .census import Census, plain_count
-from .records import AreaMean, Order, Outcome, Passage
+from .records import AreaMean, Clearing, Order, Outcome, Passage
 
 _DRIFT = 0.03  # of the free speed: a mean speed that drifts less has settled
+_SEEN = 2.0  # m: so far beyond a seam of a building, a line keeps people in view
 _ROUNDING = 1e-9  # s: a frame at the very end of the warm-up still belongs to it
 
 
@@ -119,7 +129,7 @@ class FloorMeans(Reading):
 
 
 class ExitCounts(Reading):
-    """The people who have left by each exit, and the evacuation time."""
+    """The people who have left by each exit, and when nearly all and when all were out."""
 
     def __init__(self, setting: Setting, setup: Setup) -> None:
         self._names = [exit.name for exit in setup.floor.exits]
@@ -128,12 +138,20 @@ class ExitCounts(Reading):
         """Do nothing, as the census keeps the model's own counts."""
 
     def summary(self, averaging: Averaging) -> dict[str, Any]:
-        census, time = averaging.census, None
+        census, time, clear_time = averaging.census, None, None
         if averaging.outcome in ("emptied", "completed") and 0 < census.everybody < np.inf:
             out = np.array([sum(tally.exited) for tally in census.tallies])
             time = time_of_count(averaging.time, out, EVACUATED * census.everybody)
-        exits = {name: averaging.passage(counts) for name, counts in self._counts(census).items()}
-        return {"evacuation_time": time, "exits": exits}
+            clear_time = time_of_clearing(averaging.time, census.everybody - out, census.everybody)
+        exits = {}
+        for name, counts in self._counts(census).items():
+            last = None
+            if clear_time is not None and counts[-1] > last_one(census.everybody):
+                to_come = np.subtract(counts[-1], counts)
+                last = time_of_clearing(averaging.time, to_come, census.everybody)
+            exits[name] = averaging.passage(counts) | {"last_time": last}
+        times = {"evacuation_time": time} | ({"clear_time": clear_time} if exits else {})
+        return times | {"exits": exits}
 
     def series(self, census: Census) -> dict[str, Any]:
         return {"exits": {n: [*map(plain_count, c)] for n, c in self._counts(census).items()}}
@@ -142,19 +160,68 @@ class ExitCounts(Reading):
         return {name: [t.exited[e] for t in census.tallies] for e, name in enumerate(self._names)}
 
 
+class StoreyCounts(Reading):
+    """The people on each storey and each flight of a building, and when the last left it."""
+
+    def __init__(self, setting: Setting, setup: Setup) -> None:
+        self._floor = setup.floor
+        self._shares: Floats | None = None  # (parts, cells), of a field's cells
+        self._people: list[Floats | Ints] = []
+
+    def observe(self, frame: Frame) -> None:
+        if not (parts := self._floor.parts):
+            return
+        if isinstance(frame, Particles):
+            self._people.append(np.bincount(self._floor.part_at(frame.position), None, len(parts)))
+            return
+        if self._shares is None:
+            overlap = np.array([frame.cells.overlap(part.area) for part in parts])
+            self._shares = overlap / np.maximum(overlap.sum(axis=0), 1e-300)
+        self._people.append(self._shares @ frame.people)
+
+    def summary(self, averaging: Averaging) -> dict[str, Any]:
+        def clearing(people: Floats) -> Clearing:
+            time = None
+            if averaging.outcome != "failed":
+                time = time_of_clearing(averaging.time, people, averaging.census.everybody)
+            return Clearing(most=plain_count(round(people.max(initial=0), 3)), clear_time=time)
+
+        return self._by_name(len(averaging.time), clearing)
+
+    def series(self, census: Census) -> dict[str, Any]:
+        return self._by_name(len(census.time), lambda people: [*map(plain_count, people.round(5))])
+
+    def _by_name(self, frames: int, entry: Callable[[Floats], Any]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for index, part in enumerate(self._floor.parts):
+            people = np.array([counts[index] for counts in self._people[:frames]], float)
+            found.setdefault("stairs" if part.is_flight else "storeys", {})[part.name] = entry(
+                people
+            )
+        return found
+
+
 class LineCounts(Reading):
     """The people who have crossed each measurement line."""
 
     def __init__(self, setting: Setting, setup: Setup) -> None:
-        floor = setup.floor
+        self._floor = floor = setup.floor
+        self._places = {
+            name: np.array((line & floor.area.buffer(ON_WALL)).representative_point().coords[0])
+            for name, line in (setting.lines.items() if len(floor.seams) else ())
+        }
         self._meters = {
             name: LineMeter(line, period=floor.period, walkable=floor.area, exits=floor.exit_lines)
             for name, line in setting.lines.items()
         }
 
     def observe(self, frame: Frame) -> None:
-        for meter in self._meters.values():
-            meter.observe(frame)
+        for name, meter in self._meters.items():
+            if name in self._places and isinstance(frame, Particles):
+                position, counts = seen_from(self._floor, self._places[name], frame.position, _SEEN)
+                meter.observe(replace(frame, position=position), elsewhere=~counts)
+            else:
+                meter.observe(frame)
 
     def summary(self, averaging: Averaging) -> dict[str, Any]:
         return {"lines": {name: averaging.passage(m.crossings) for name, m in self._meters.items()}}
@@ -214,4 +281,10 @@ class LaneOrder(Reading):
 
 
 # They follow `FloorMeans`, in the order of the record's entries.
-FURTHER_READINGS: tuple[type[Reading], ...] = (ExitCounts, LineCounts, AreaMeans, LaneOrder)
+FURTHER_READINGS: tuple[type[Reading], ...] = (
+    ExitCounts,
+    StoreyCounts,
+    LineCounts,
+    AreaMeans,
+    LaneOrder,
+)

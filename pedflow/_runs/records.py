@@ -24,6 +24,7 @@ class Passage(TypedDict):
 
     count: float
     flow: float | None
+    last_time: NotRequired[float | None]  # of an exit: when the last passed it
 
 
 class AreaMean(TypedDict):
@@ -46,6 +47,14 @@ class Stall(TypedDict):
     time: float
     position: list[float]
     people: NotRequired[int]  # who are stuck, if others still walk
+    storey: NotRequired[str]  # in a building
+
+
+class Clearing(TypedDict):
+    """The most people who were on a storey or a flight at once, and when the last had left it."""
+
+    most: float
+    clear_time: float | None
 
 
 class Series(TypedDict):
@@ -58,6 +67,8 @@ class Series(TypedDict):
     exits: dict[str, list[float]]
     lines: dict[str, list[float]]
     areas: dict[str, dict[str, list[float | None]]]
+    storeys: NotRequired[dict[str, list[float]]]  # the people on each
+    stairs: NotRequired[dict[str, list[float]]]
 
 
 class Run(TypedDict):
@@ -75,6 +86,9 @@ class Run(TypedDict):
     settled: bool | None
     activity: float | None
     evacuation_time: float | None
+    clear_time: NotRequired[float | None]  # when the last had left
+    storeys: NotRequired[dict[str, Clearing]]
+    stairs: NotRequired[dict[str, Clearing]]
     exits: dict[str, Passage]
     lines: dict[str, Passage]
     areas: dict[str, AreaMean]
@@ -111,6 +125,17 @@ class Diagram(TypedDict):
     capacity_density: float | None
     points: list[DiagramPoint]
     left_out: int  # runs that gave no speed
+
+
+class Percentile(TypedDict):
+    """The 95th percentile of the time to clear, over the replicas of one model and setting."""
+
+    model: str
+    settings: Values
+    replicas: int
+    clear_time: float | None  # None if too many of the runs never cleared
+    interval: list[float | None]  # of 95 %. An end that so few runs cannot fix is None.
+    is_random: bool  # whether replicas can differ
 
 
 class Distance(TypedDict):

@@ -3,14 +3,13 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
 import shapely
 
 from pedflow._files.plans.shapes import Shapes, pieces
-from pedflow._geometry.floor import Area, Floor, as_area, place
+from pedflow._geometry.floor import Area, Floor, as_area
 from pedflow._geometry.gaps import passable_floor
+from pedflow._routing.terrain import BODY
 
-BODY = 0.5  # m: a gap of this width is passable for the bodies of all shipped models and presets
 MOST_LOST = 1 / 3  # of a start area. If more is cut off, then a door is missing
 _SLIVER = 0.01  # m²: less is rounding, or the walls with which narrow gaps are closed
 _MOST_NAMED = 5
@@ -37,16 +36,17 @@ def without_closets(floor: Floor, area: Area, exits: tuple[int, ...]) -> StartAr
     """
     if not exits or any(floor.periodic) or floor.convex:
         return None
-    rooms, doors = rooms_of(floor), floor.pieces[np.isin(floor.piece_exit, exits)]
-    middles = shapely.multipoints((doors[:, :2] + doors[:, 2:]) / 2)
-    reached = shapely.multipolygons(rooms[shapely.dwithin(rooms, middles, 1e-6)])
+    rooms = [room for room in passable_floor(floor, BODY).rooms if floor.has_exit(room, exits)]
+    reached = as_area(shapely.GeometryCollection(rooms))
     lost = pieces(area.difference(reached))
     is_sealed = ~shapely.dwithin(lost, reached, 1e-6)
     lost = lost[(shapely.area(lost) > _SLIVER) | (is_sealed & (shapely.area(lost) > 1e-6))]
     if not len(lost) or (size := shapely.area(lost).sum()) > MOST_LOST * area.area:
         return None
     largest = sorted(lost, key=lambda part: -part.area)[:_MOST_NAMED]
-    names = [f"{p.area:.2g} m² around {place(p.point_on_surface().coords[0])}" for p in largest]
+    names = [
+        f"{p.area:.2g} m² around {floor.describe(p.point_on_surface().coords[0])}" for p in largest
+    ]
     if len(lost) > len(names):
         names.append(f"{len(lost) - len(names)} smaller places")
     warning = (

@@ -19,7 +19,7 @@ from pedflow._files.plans.wkt import is_wkt
 
 from .keys import assign, lookup
 
-_AREA_KEYS = {"groups": "area", "areas": "polygon"}  # which may name a file
+_AREA_KEYS = {"groups": "area", "areas": "polygon", "zones": "polygon", "stops": "polygon"}
 
 
 def with_drawings(tables: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, Any], list[str]]:
@@ -27,18 +27,25 @@ def with_drawings(tables: Mapping[str, Any], folder: Path) -> tuple[Mapping[str,
 
     A value of the wrong type is left for the keys' own checks.
     """
-    geometry, origin, warnings = tables.get("geometry"), None, []
-    if isinstance(geometry, Mapping) and isinstance(source := geometry.get("walkable"), str):
+    origin, warnings, plans = None, [], {}
+    storeys = tables["storeys"] if isinstance(tables.get("storeys"), Mapping) else ()
+    for storey, path in [(None, ["geometry"]), *((name, ["storeys", name]) for name in storeys)]:
+        geometry, key = lookup(tables, path), f"{'.'.join(map(str, path))}.walkable"
+        if not (isinstance(geometry, Mapping) and isinstance(geometry.get("walkable"), str)):
+            continue
         unit, layer = geometry.get("unit"), geometry.get("layer")
         layers = [] if layer is None else layer if isinstance(layer, list | tuple) else [layer]
         if unit not in (None, *METRES) or not all(isinstance(name, str) for name in layers):
-            return assign(tables, ["geometry", "walkable"], None), []
-        plan = _plan("geometry.walkable", source, folder, unit, tuple(layers), None)
-        origin, warnings = plan.origin, list(plan.warnings)
+            return assign(tables, [*path, "walkable"], None), []
+        plan = _plan(key, geometry["walkable"], folder, unit, tuple(layers), origin)
+        origin = origin or plan.origin  # so that all storeys of a map share their coordinates
+        warnings += [text if storey is None else f"{key}: {text}" for text in plan.warnings]
         in_metres = {"walkable": plan.area.wkt, "unit": None, "layer": None}
-        tables = {**tables, "geometry": {**geometry, **in_metres}}
-        if plan.exits and not tables.get("exits") and not geometry.get("periodic"):
-            tables = _with_zones(tables, plan, warnings)
+        tables = assign(tables, path, {**geometry, **in_metres})
+        if not geometry.get("periodic"):
+            plans[storey] = plan
+    if not tables.get("exits") and any(plan.exits for plan in plans.values()):
+        tables = _with_zones(tables, plans, warnings)
     for table, key in _AREA_KEYS.items():
         for name in tables[table] if isinstance(tables.get(table), Mapping) else ():
             path = [table, name, key]
@@ -54,15 +61,22 @@ def with_drawings(tables: Mapping[str, Any], folder: Path) -> tuple[Mapping[str,
     return tables, warnings
 
 
-def _with_zones(tables: Mapping[str, Any], plan: Plan, warnings: list[str]) -> Mapping[str, Any]:
-    """Give a scenario without exits those of its drawing, and the start zones with them."""
-    exits = {name: {"line": line.wkt} for name, line in plan.exits.items()}
+def _with_zones(
+    tables: Mapping[str, Any], plans: Mapping[str | None, Plan], warnings: list[str]
+) -> Mapping[str, Any]:
+    """Give a scenario without exits those of each storey's drawing, and its start zones."""
+    exits = {
+        name if storey is None else f"{storey} {name}": {"line": line.wkt, "storey": storey}
+        for storey, plan in plans.items()
+        for name, line in plan.exits.items()
+    }
     tables = {**tables, "exits": exits}
     warnings.append(f"There is no table [exits], so the drawing's are used: {', '.join(exits)}.")
     groups = tables.get("groups")
-    for name, group in groups.items() if plan.starts and isinstance(groups, Mapping) else ():
-        if isinstance(group, Mapping) and group.get("area") is None:
-            tables = assign(tables, ["groups", name, "area"], shapely.union_all(plan.starts).wkt)
+    for name, group in groups.items() if isinstance(groups, Mapping) else ():
+        own = [p for storey, p in plans.items() if storey in (None, lookup(group, ["storey"]))]
+        if own and own[0].starts and isinstance(group, Mapping) and group.get("area") is None:
+            tables = assign(tables, ["groups", name, "area"], shapely.union_all(own[0].starts).wkt)
             warnings.append(f"groups.{name} has no area, so it starts in the drawing's zones.")
     return tables
 

@@ -14,6 +14,7 @@ Schema = dict[str, Any]
 # A key that is converted before it is checked takes text too: a file's name, a keyword or WKT.
 # These take something else.
 _SHORT_FORMS: dict[str, list[Schema]] = {"rate": [{"type": "number", "minimum": 0}], "periodic": []}
+_SHORT_FORMS |= {"distribution": [{"enum": ["log-normal", "log-logistic"]}]}
 _PRESET = {
     "type": ["string", "object"],
     "description": 'Fitted values: "juelich", or a file that `pedflow calibrate` wrote.',

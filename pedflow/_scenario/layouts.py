@@ -13,6 +13,7 @@ Tables = dict[str, Any]
 Rectangle = tuple[float, float, float, float]  # x0, y0, x1, y1 in m
 
 _NO_PLACES: Tables = {"exits": {}, "sources": {}, "areas": {}, "lines": {}}
+_NO_PLACES |= dict.fromkeys(("storeys", "stairs", "zones", "stops"))
 
 
 def corridor(length: float, width: float, counterflow: float = 0.0) -> Tables:

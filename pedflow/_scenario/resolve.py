@@ -1,47 +1,23 @@
-"""Turning the keys of one setting into a floor and a `Setup`, with the checks between keys."""
-
-from functools import lru_cache
-from weakref import WeakValueDictionary
+"""Turning the keys of one setting into a `Setup`, with the checks between keys."""
 
 import numpy as np
 import shapely
 from shapely import LineString
 
 from pedflow._base.errors import InputError, suggest
-from pedflow._base.limits import MAX_DOOR, MAX_FLOOR, MAX_PEOPLE, MAX_SIDE, require_at_most
-from pedflow._files.plans.wkt import parse_area
-from pedflow._geometry.floor import (
-    ON_WALL,
-    Area,
-    Exit,
-    Floor,
-    as_area,
-    build_floor,
-    place,
-    require_on_floor,
-)
+from pedflow._base.limits import MAX_PEOPLE, require_at_most
+from pedflow._geometry.floor import ON_WALL, Area, Floor, require_on_floor
+from pedflow._model.people import LEVEL, Population
 from pedflow._model.setup import Goal, Group, Routing, Setup, Source
+from pedflow._physics.populations import named_population, population_of
 
 from .closets import without_closets
-from .schema import Crowd, Document, ExitKeys, Geometry, GroupKeys
+from .distributions import DistributionKeys, tabulate
+from .floors import area_on, corridor_end, line_on
+from .places import build_stops, build_zones
+from .schema import Crowd, Document, GroupKeys
 
-_SMALLEST_SIDE = 0.05  # m
-
-
-# One object stands for each floor, since its grids and routes are cached by its identity.
-_floors_in_use: WeakValueDictionary[object, Floor] = WeakValueDictionary()
-
-
-def resolve_floor(document: Document) -> Floor:
-    """Return the floor with its exits. Settings with equal floors get the same object."""
-    geometry, exits = document.geometry, dict(document.exits)
-    if geometry.length and geometry.width and not geometry.periodic:
-        # An open corridor lets people out at the end towards which they walk.
-        for group in document.groups.values():
-            if name := _corridor_end(document, group):
-                x = geometry.length if name == "east end" else 0.0
-                exits.setdefault(name, ExitKeys(line=((x, 0), (x, geometry.width))))
-    return _shared_floor(geometry, tuple(exits.items()))
+_SPEEDS = (0.01, 20)  # m/s: the slowest and the fastest that anybody may be
 
 
 def build_setup(document: Document, floor: Floor, crowd: Crowd, warnings: list[str]) -> Setup:
@@ -59,7 +35,7 @@ def build_setup(document: Document, floor: Floor, crowd: Crowd, warnings: list[s
         Source(
             name=name,
             group=number[s.group],
-            line=LineString(s.line),
+            line=line_on(floor, s.line, s.storey, f"sources.{name}.line"),
             schedule=s.rate,
             poisson=s.arrivals == "poisson",
         )
@@ -72,6 +48,8 @@ def build_setup(document: Document, floor: Floor, crowd: Crowd, warnings: list[s
         free_speed=crowd.free_speed,
         jam_density=crowd.jam_density,
         routing=Routing(choice=document.routing.choice, interval=document.routing.interval),
+        zones=build_zones(document, floor),
+        stops=build_stops(document, floor),
     )
     _require_ways_out(setup)
     return setup
@@ -80,14 +58,17 @@ def build_setup(document: Document, floor: Floor, crowd: Crowd, warnings: list[s
 def measurement_areas(document: Document, floor: Floor) -> dict[str, Area]:
     """Return the parts of the measurement areas that lie on the floor."""
     return {
-        name: _on_floor(area.polygon, floor, f"areas.{name}.polygon")
+        name: area_on(floor, area.polygon, area.storey, f"areas.{name}.polygon")
         for name, area in document.areas.items()
     }
 
 
 def measurement_lines(document: Document, floor: Floor) -> dict[str, LineString]:
     """Return the lines at which crossings are counted, and refuse one that misses the floor."""
-    lines = {name: LineString(table.line) for name, table in document.lines.items()}
+    lines = {
+        name: line_on(floor, table.line, table.storey, f"lines.{name}.line")
+        for name, table in document.lines.items()
+    }
     for name, line in lines.items():
         if not line.intersection(floor.area.buffer(ON_WALL)).length:
             raise InputError(f"lines.{name}.line lies off the floor. Move it onto the floor.")
@@ -105,63 +86,8 @@ def _check_sources(document: Document, floor: Floor) -> None:
         if source.arrivals == "poisson":  # each arrival is drawn beforehand
             drawn += document.run.duration * max(rate for _, rate in source.rate)
             require_at_most(MAX_PEOPLE, drawn, "people", "Lower it.", f"sources.{name}.rate")
-        require_on_floor(LineString(source.line), floor.area, f"sources.{name}.line")
-
-
-def _corridor_end(document: Document, group: GroupKeys) -> str | None:
-    """Name the end of an open corridor by which a group leaves, unless it has other exits."""
-    if group.exits or (group.direction is None and document.exits):
-        return None
-    x, y = group.direction or (1, 0)
-    return None if y else "east end" if x > 0 else "west end"
-
-
-@lru_cache(maxsize=16)  # which keeps a worker's floors between its jobs
-def _shared_floor(geometry: Geometry, exits: tuple[tuple[str, ExitKeys], ...]) -> Floor:
-    if (floor := _floors_in_use.get((geometry, exits))) is None:
-        floor = _floors_in_use[geometry, exits] = _new_floor(geometry, exits)
-    return floor
-
-
-def _new_floor(geometry: Geometry, exits: tuple[tuple[str, ExitKeys], ...]) -> Floor:
-    if geometry.walkable is None:
-        area: Area = shapely.box(0, 0, geometry.length or 0, geometry.width or 0)
-    else:
-        area = parse_area(geometry.walkable)
-    doors = tuple(
-        Exit(name=name, line=LineString(exit.line), capacity=exit.capacity or np.inf)
-        for name, exit in exits
-    )
-    require_floor_size(area, doors)
-    axes = "x" if geometry.periodic is True else geometry.periodic or ""
-    return build_floor(area, ("x" in axes, "y" in axes), doors)
-
-
-def require_floor_size(area: Area, doors: tuple[Exit, ...] = ()) -> None:
-    """Refuse a floor so large or so small that its unit must be wrong."""
-    size = np.subtract(area.bounds[2:], area.bounds[:2])
-    huge_door = any(door.line.length > MAX_DOOR for door in doors)
-    if size.max() > MAX_SIDE or area.area > MAX_FLOOR or huge_door:
-        raise InputError(
-            f"geometry: the floor measures {size[0]:g} m × {size[1]:g} m; the limits are "
-            f"{MAX_SIDE} m, {MAX_FLOOR / 1e6:g} km², and {MAX_DOOR} m for an exit. "
-            'Is it in millimetres? Give it in metres, or set geometry.unit = "mm" for the plan '
-            "(exits stay in metres)."
-        )
-    if size.min() < _SMALLEST_SIDE:
-        raise InputError(
-            f"geometry: the floor measures {size[0]:.2g} m × {size[1]:.2g} m, where nobody fits. "
-            "Is it in degrees or kilometres? Give it in metres."
-        )
-
-
-@lru_cache(maxsize=64)  # so that the settings of a sweep share their polygons
-def _on_floor(polygon: str, floor: Floor, key: str) -> Area:
-    drawn = parse_area(polygon)
-    area = as_area(drawn.intersection(floor.area))
-    if area.area < 1e-6 * min(drawn.area, 1) or area.is_empty:
-        raise InputError(f"{key} lies off the floor. Move it onto the floor, in metres.")
-    return area
+        key = f"sources.{name}.line"
+        require_on_floor(line_on(floor, source.line, source.storey, key), floor.area, key)
 
 
 def _groups(
@@ -174,15 +100,18 @@ def _groups(
             f"crowd.density: {crowd.density:g} /m² is past crowd.jam_density. "
             f"Use at most {crowd.jam_density:g}."
         )
-    areas = {
-        name: _on_floor(table.area, floor, f"groups.{name}.area") if table.area else floor.area
-        for name, table in tables.items()
-    }
     shares = {
         name: table.share
         for name, table in tables.items()
         if table.count is None and (crowd.density is not None or name not in fed)
     }
+    areas = {  # a group that only arrives needs no storey
+        name: area_on(floor, table.area, table.storey, f"groups.{name}.area")
+        if table.area or table.storey or table.count or shares.get(name)
+        else floor.area
+        for name, table in tables.items()
+    }
+    populations = {name: _population(name, table) for name, table in tables.items()}
     goals = {name: _goal(document, name, floor) for name in tables}
     for name in (name for name, table in tables.items() if table.count or shares.get(name)):
         if start := without_closets(floor, areas[name], goals[name].exits):
@@ -208,8 +137,11 @@ def _groups(
         Group(
             name=name,
             goal=goals[name],
-            free_speed=table.free_speed or crowd.free_speed,
-            has_own_speed=table.free_speed is not None,
+            free_speed=_free_speed(table, populations[name]) or crowd.free_speed,
+            has_own_speed=table.free_speed is not None or table.population is not None,
+            population=populations[name],
+            start_time=tabulate(table.start_time) if table.start_time else None,
+            via=_via(document, name, goals[name]),
             area=areas[name],
             people=float(people.get(name, 0)),
             count=counts.get(name, 0),
@@ -223,6 +155,40 @@ def _groups(
             "or add a source."
         )
     return groups
+
+
+def _population(name: str, table: GroupKeys) -> Population | None:
+    if table.population:
+        return named_population(table.population)
+    if not isinstance(table.free_speed, DistributionKeys):
+        return None
+    population = population_of(tabulate(table.free_speed))
+    slowest, fastest = population.speeds[[0, -1], LEVEL]
+    if slowest < _SPEEDS[0] or fastest > _SPEEDS[1]:
+        raise InputError(
+            f"groups.{name}.free_speed: its values run from {slowest:.2g} to {fastest:.2g} m/s. "
+            f"Give it bounds low and high, between {_SPEEDS[0]} and {_SPEEDS[1]}."
+        )
+    return population
+
+
+def _free_speed(table: GroupKeys, population: Population | None) -> float | None:
+    """Return the group's own free speed, which in a population is that of the fastest."""
+    if population:
+        return float(population.speeds[-1, LEVEL])
+    return None if isinstance(table.free_speed, DistributionKeys) else table.free_speed
+
+
+def _via(document: Document, name: str, goal: Goal) -> tuple[int, ...]:
+    stops, via = list(document.stops or ()), document.groups[name].via or ()
+    for stop in via:
+        if stop not in stops:
+            raise InputError(
+                f"groups.{name}.via: there is no stop '{stop}'. {suggest(stop, stops)}"
+            )
+    if via and not goal.exits:
+        raise InputError(f"groups.{name}.via: a journey ends at an exit. Give the group exits.")
+    return tuple(map(stops.index, via))
 
 
 def _whole_people(people: dict[str, float]) -> dict[str, int]:
@@ -244,7 +210,12 @@ def _goal(document: Document, name: str, floor: Floor) -> Goal:
             )
     if group.exits or (group.direction is None and document.exits):
         return Goal(exits=tuple(sorted({names.index(e) for e in group.exits or document.exits})))
-    if (end := _corridor_end(document, group)) in names:
+    if floor.parts:
+        raise InputError(
+            f"groups.{name}: in a building people head for exits. Add a table [exits.NAME], and "
+            "give the group no direction."
+        )
+    if (end := corridor_end(document, group)) in names:
         return Goal(exits=(names.index(end),))
     direction = np.array(group.direction or (1.0, 0.0))
     if direction[np.logical_not(floor.periodic)].any():
@@ -260,16 +231,23 @@ def _require_ways_out(setup: Setup) -> None:
     floor = setup.floor
     if any(floor.periodic):  # parts may be joined across the seam; the models' routes decide
         return
-    for room in shapely.get_parts(floor.area):
+    for room in floor.rooms:
         for g, group in enumerate(setup.groups):
-            doors = floor.pieces[np.isin(floor.piece_exit, group.goal.exits)]
-            if shapely.dwithin(room, shapely.points((doors[:, :2] + doors[:, 2:]) / 2), 1e-6).any():
-                continue
             fed = any(s.group == g and room.intersects(s.line) for s in setup.sources)
-            if fed or (group.people and room.intersection(group.area).area > 1e-6):
-                where = place(room.point_on_surface().coords[0])
+            start = room.intersection(group.area)
+            if not (fed or (group.people and start.area > 1e-6)):
+                continue
+            inside = start if floor.parts and start.area else room
+            where = floor.describe(inside.point_on_surface().coords[0])
+            if not floor.has_exit(room, group.goal.exits):
                 raise InputError(
                     f"groups.{group.name}: the room around {where} is sealed off from the "
-                    "group's exits. Give it a door, or start people elsewhere. (Other groups' "
-                    "exits count as walls.)"
+                    f"group's exits. Give it a door{' or stairs' * bool(floor.parts)}, or start "
+                    "people elsewhere. (Other groups' exits count as walls.)"
                 )
+            for stop in (setup.stops[s] for s in group.via):
+                if shapely.area(room & stop.area) < 1e-6:
+                    raise InputError(
+                        f"groups.{group.name}.via: no way leads from {where} to the stop "
+                        f"{stop.name}. Open one, or move the stop."
+                    )

@@ -13,6 +13,7 @@ from pedflow._base.limits import (
     MAX_PEOPLE,
     MAX_PLACES,
     MAX_ROWS,
+    MAX_STOPS,
     MAX_TITLE,
     MAX_VERTICES,
 )
@@ -27,8 +28,10 @@ from pedflow._base.parameters import (
 )
 from pedflow._files.plans.wkt import parse_area, parse_line
 from pedflow._model.setup import RouteChoice
+from pedflow._physics.populations import PopulationName
 from pedflow._physics.speed_laws import FREE_SPEED, JAM_DENSITY
 
+from .distributions import Bound, DistributionKeys, number_or_distribution
 from .key_types import OrOneNumber
 from .measurements import Measurements
 from .studies import Calibration, Critical, Exponents, Upscale
@@ -63,6 +66,18 @@ def _in_order(schedule: tuple[tuple[float, float], ...]) -> tuple[tuple[float, f
     return schedule
 
 
+def _spells(spells: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if any(since >= until for since, until in spells):
+        raise ValueError("needs pairs [from, until] that end after they begin, like [[0, 40]]")
+    return spells
+
+
+def _two_points(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if len(points) > 2:
+        raise ValueError("needs just its two ends, like [[0, 3], [0, 5]]")
+    return points
+
+
 Coordinate = Annotated[Number, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
 Length = Annotated[Positive, Field(le=MAX_COORDINATE)]
 Speed = Annotated[Number, Field(ge=0.01, le=20)]
@@ -80,6 +95,8 @@ Schedule = Annotated[
     OrOneNumber,
     AfterValidator(_in_order),
 ]
+Duration = Annotated[DistributionKeys | Bound, number_or_distribution(Bound)]
+Speeds = Annotated[DistributionKeys | Speed, number_or_distribution(Speed)]
 _Keys = TypeVar("_Keys")
 ByName = Annotated[dict[Name, _Keys], Field(max_length=MAX_PLACES)]
 
@@ -118,6 +135,87 @@ class Geometry(Parameters):
         return self
 
 
+class OnStorey(Parameters):
+    """A table for something that has its place on one storey."""
+
+    storey: Name | None = None
+    """In a building of several: the name of its storey."""
+
+
+class StairEnd(Parameters):
+    """Where a flight meets a storey."""
+
+    storey: Name
+    """The name of that storey."""
+    line: Annotated[Line, AfterValidator(_two_points)]
+    """Two points on one of its walls (within 2 cm). The flight lies behind that wall."""
+
+
+class StairKeys(Parameters):
+    """A table [stairs.NAME], for a straight flight between two storeys."""
+
+    lower: StairEnd
+    """Its foot, as { storey = "ground", line = [[0, 3], [0, 5]] }."""
+    upper: StairEnd
+    """Its head, in the same form."""
+    rise: Annotated[NonNegative, Field(le=1000)]
+    """The height between the two, in m."""
+    kind: Literal["stairs", "ramp", "escalator"] = "stairs"
+    """Or "ramp", or "escalator"."""
+    runs: Literal["up", "down"] | None = None
+    """The only way in which people take it, "up" or "down". An escalator needs it."""
+    speed_up: Speed | None = None
+    """Everybody's speed upwards, in m/s along the slope. By default each person's own on stairs,
+    that on the level on a ramp, and 0.5 on an escalator."""
+    speed_down: Speed | None = None
+    """The same downwards."""
+    speed_factor: Annotated[Number, Field(ge=0.01, le=1)] = 1
+    """Multiplies those speeds."""
+    capacity_up: Annotated[Number, Field(ge=0.01)] | None = None
+    """The most that it takes upwards, in people per second. By default 0.88 for each metre of the
+    width of stairs, and no limit otherwise."""
+    capacity_down: Annotated[Number, Field(ge=0.01)] | None = None
+    """The same downwards, by default 1.1 for each metre."""
+
+    @model_validator(mode="after")
+    def _has_a_way(self) -> "StairKeys":
+        if self.kind == "escalator" and self.runs is None:
+            raise ValueError('is an escalator, so it needs runs = "up" or "down"')
+        unused = {"up": "down", "down": "up"}.get(self.runs or "")
+        for key in (f"speed_{unused}", f"capacity_{unused}") if unused else ():
+            if getattr(self, key) is not None:
+                raise ValueError(f'.{key}: has no effect with runs = "{self.runs}". Remove it')
+        return self
+
+
+class ZoneKeys(OnStorey):
+    """A table [zones.NAME], for an area in which people walk more slowly."""
+
+    polygon: AreaText
+    """As WKT or a file."""
+    speed: Speed | None = None
+    """The most that anybody walks there, in m/s."""
+    speed_factor: Annotated[Number, Field(ge=0.01, le=1)] | None = None
+    """Instead of that: the share of their own free speed."""
+
+    @model_validator(mode="after")
+    def _one_limit(self) -> "ZoneKeys":
+        if (self.speed is None) == (self.speed_factor is None):
+            raise ValueError("needs either speed or speed_factor")
+        return self
+
+
+class StopKeys(OnStorey):
+    """A table [stops.NAME], for an area that groups visit on their way."""
+
+    polygon: AreaText
+    """As WKT or a file. People have arrived once they are in it."""
+    service_time: Duration = 0
+    """For how long each person stays, in s: a number or a distribution."""
+    servers: Annotated[Count, Field(ge=1, le=100_000)] | None = None
+    """How many are served at once. The others queue. By default all who have arrived."""
+
+
 class Crowd(Parameters):
     """The table [crowd], which holds for all groups and models."""
 
@@ -130,7 +228,7 @@ class Crowd(Parameters):
     """In 1/m²."""
 
 
-class GroupKeys(Parameters):
+class GroupKeys(OnStorey):
     """A table [groups.NAME], for people with a common goal."""
 
     direction: tuple[Coordinate, Coordinate] | None = None
@@ -143,20 +241,31 @@ class GroupKeys(Parameters):
     count: Annotated[Count, Field(le=MAX_PEOPLE)] | None = None
     """People at the start, instead of a share."""
     area: AreaText | None = None
-    """Where they start, as WKT or a file. By default the whole floor."""
-    free_speed: Speed | None = None
-    """In m/s. By default the crowd's."""
+    """Where they start, as WKT or a file. By default the whole floor, or their storey."""
+    free_speed: Speeds | None = None
+    """In m/s: a number or a distribution. By default the crowd's."""
+    population: PopulationName | None = None
+    """Instead of that, the speeds of a guideline: "imo", "imo-crew", "imo-men-30-to-50", "rimea" or
+    "rimea-adults"."""
+    start_time: Duration | None = None
+    """When those who are there at the start begin to walk, in s: a number or a distribution."""
+    via: (
+        Annotated[tuple[str, ...], BeforeValidator(_listed), Field(max_length=MAX_STOPS)] | None
+    ) = None
+    """The names of the stops that its people visit in turn, before they leave."""
 
     @model_validator(mode="after")
     def _one_goal(self) -> "GroupKeys":
         if self.direction is not None and self.exits is not None:
             raise ValueError("has both direction and exits; keep one")
+        if self.free_speed is not None and self.population is not None:
+            raise ValueError("has both free_speed and population; keep one")
         if self.direction == (0, 0):
             raise ValueError(".direction: must point somewhere, like [1, 0]")
         return self
 
 
-class ExitKeys(Parameters):
+class ExitKeys(OnStorey):
     """A table [exits.NAME], for a line at which people leave."""
 
     line: Line
@@ -164,9 +273,16 @@ class ExitKeys(Parameters):
     behind it where nobody fits is walled off."""
     capacity: Positive | None = None
     """The most that it lets through, in people per second."""
+    closed: (
+        Annotated[
+            tuple[tuple[Bound, Bound], ...], Field(max_length=MAX_PLACES), AfterValidator(_spells)
+        ]
+        | None
+    ) = None
+    """Pairs [from, until] in s. People then take another exit, or wait if they have none."""
 
 
-class SourceKeys(Parameters):
+class SourceKeys(OnStorey):
     """A table [sources.NAME], for a line at which people arrive."""
 
     group: str
@@ -192,14 +308,14 @@ class RoutingKeys(Parameters):
     the model can. By default each model's own."""
 
 
-class MeasurementArea(Parameters):
+class MeasurementArea(OnStorey):
     """A table [areas.NAME], for a polygon in which density and speed are measured."""
 
     polygon: AreaText
     """As WKT or a file."""
 
 
-class MeasurementLine(Parameters):
+class MeasurementLine(OnStorey):
     """A table [lines.NAME], for a line at which crossings are counted."""
 
     line: Line
@@ -215,6 +331,11 @@ class RunKeys(Parameters):
     """The seconds left out of averages. By default half the duration, or 0 in an evacuation."""
     replicas: Annotated[Count, Field(ge=1)] = 1
     """Runs of each setting, with different random numbers."""
+    precision: Annotated[Number, Field(ge=0.001, le=1)] | None = None
+    """Has `compare` add replicas until the 95th percentile of the time to clear is known to within
+    this share, like 0.05. That takes at least 72."""
+    most_replicas: Annotated[Count, Field(ge=1, le=100_000)] | None = None
+    """At so many it stops adding them, by default 500."""
     seed: Count = 1
     """The same seed gives the same numbers."""
     frame_interval: Annotated[Positive, Field(ge=1e-3)] = 0.2
@@ -239,8 +360,16 @@ class Document(Parameters):
     """Heads the report. A file without one takes its own name."""
     measurements: Measurements = Field(default="juelich", validate_default=True)
     """Points to draw on the diagrams: a CSV file, "juelich" for the shipped ones, or []."""
-    geometry: Geometry
+    geometry: Geometry | None = None
     """The floor: either a corridor or a plan."""
+    storeys: ByName[Geometry] | None = None
+    """Instead of that, the floors of a building, each with the keys of [geometry]."""
+    stairs: ByName[StairKeys] | None = None
+    """The flights, ramps and escalators between the storeys."""
+    zones: ByName[ZoneKeys] | None = None
+    """Where people walk more slowly."""
+    stops: ByName[StopKeys] | None = None
+    """Where people are served, or wait, on their way."""
     crowd: Crowd = Crowd()
     """Common to all models."""
     groups: Annotated[dict[Name, GroupKeys], Field(min_length=1, max_length=MAX_GROUPS)]

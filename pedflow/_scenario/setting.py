@@ -11,15 +11,16 @@ from pedflow._model.setup import Setup
 
 from .changes import apply_changes
 from .drawings import with_drawings
+from .floors import resolve_floor
 from .keys import STUDIES, describe
 from .model_tables import build_model, kind_name
 from .presets import Preset, stated
-from .resolve import build_setup, measurement_areas, measurement_lines, resolve_floor
+from .resolve import build_setup, measurement_areas, measurement_lines
 from .schema import Crowd, Document
 from .timing import is_lasting, resolve_timing
 
 # The keys that no run reads. Any other key, also a future one, makes a different run.
-_UNREAD_BY_RUNS: Any = {"run": {"replicas"}} | dict.fromkeys(
+_UNREAD_BY_RUNS: Any = {"run": {"replicas", "precision", "most_replicas"}} | dict.fromkeys(
     ("title", "measurements", "sweep", "models", *STUDIES), True
 )
 
@@ -150,14 +151,16 @@ class Setting:
     @property
     def corridor_size(self) -> tuple[float, float] | None:
         """Return the length and the width in m, or None if the floor is given as a plan."""
-        length, width = self._document.geometry.length, self._document.geometry.width
-        return (length, width) if length and width else None
+        if (geometry := self._document.geometry) and geometry.length and geometry.width:
+            return geometry.length, geometry.width
+        return None
 
     @property
     def is_uniform(self) -> bool:
         """Say whether nobody enters or leaves, and `crowd.density` fills the floor evenly."""
-        groups = self._document.groups.values()
-        return self.setup().closed and not any(g.area or g.count is not None for g in groups)
+        groups, setup = self._document.groups.values(), self.setup()
+        is_even = not any(g.area or g.count is not None for g in groups)
+        return setup.closed and is_even and not setup._features
 
     def run_inputs(self, model: str) -> list[str]:
         """Return, as JSON texts, all the keys that decide a run of this model.

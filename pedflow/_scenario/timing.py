@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 
+from pedflow._base.errors import InputError
 from pedflow._base.limits import MAX_FRAMES, require_at_most
 from pedflow._model.setup import Setup
 
 from .schema import RunKeys
+
+_MOST_REPLICAS = 500  # which IMO asks for where no interval decides
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -20,6 +23,8 @@ class Timing:
     stall_time: float  # s without progress, after which a crowd has stalled
     seed: int
     replicas: int
+    precision: float | None  # of the percentile of the time to clear, for which replicas are added
+    most_replicas: int
 
     def frame_times(self) -> Iterator[float]:
         """Yield the time of each frame in s, from 0 up to and including the duration."""
@@ -34,6 +39,10 @@ def resolve_timing(run: RunKeys, lasting: bool) -> Timing:
     """Fill in the warm-up, which is half the duration for a lasting crowd, and otherwise 0."""
     frames, remedy = run.duration / run.frame_interval, "Raise it, or shorten run.duration."
     require_at_most(MAX_FRAMES, frames, "frames", remedy, "run.frame_interval")
+    if run.precision and lasting:
+        raise InputError(
+            "run.precision is that of the time to clear, but this floor never empties. Remove it."
+        )
     usual_warmup = run.duration / 2 if lasting else 0.0
     return Timing(
         duration=run.duration,
@@ -42,6 +51,8 @@ def resolve_timing(run: RunKeys, lasting: bool) -> Timing:
         stall_time=run.stall_time,
         seed=run.seed,
         replicas=run.replicas,
+        precision=run.precision,
+        most_replicas=run.most_replicas or _MOST_REPLICAS,
     )
 
 

@@ -62,7 +62,7 @@ def test_compare_writes_everything_and_its_results_run_again(pedflow, tmp_path):
         (["measure", "absent.txt"], "absent.txt: cannot be read"),
         (["measure", "file", "--frames", "1-2"], "write FIRST:LAST"),
         (["measure", "file", "--area", "square"], "--area: not valid WKT"),
-        (["verify", "rimea-7"], "no test 'rimea-7'"),
+        (["verify", "rimea-17"], "no test 'rimea-17'"),
     ],
 )
 def test_bad_input_ends_with_status_2_and_writes_nothing(pedflow, tmp_path, arguments, words):

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import get_args, get_origin
 
 from pedflow._base.parameters import Parameters
+from pedflow._scenario.distributions import DistributionKeys
+from pedflow._scenario.key_types import alternatives
 from pedflow._scenario.keys import STUDIES
 from pedflow._scenario.schema import Document
 
@@ -21,14 +23,18 @@ def up_to_date(page):
 def tables():
     top, below = [], []
     for key, field in Document.model_fields.items():
-        named = get_origin(field.annotation) is dict
-        table = get_args(field.annotation)[1] if named else field.annotation
-        if key not in STUDIES and isinstance(table, type) and issubclass(table, Parameters):
+        kind = next(alternatives(field.annotation))
+        named = get_origin(kind) is dict
+        table = get_args(kind)[1] if named else kind
+        is_table = isinstance(table, type) and issubclass(table, Parameters)
+        if is_table and key not in (*STUDIES, "storeys"):
             rows = [row(*item) for item in table.model_fields.items()]
             header = f"### `[{key}{'.NAME' * named}]`"
             below += [header, "", one_line(field.description), "", *HEAD, *rows, ""]
         else:
             top.append(row(key, field))
+    rows = [row(*item) for item in DistributionKeys.model_fields.items()]
+    below += ["### A distribution", "", one_line(DistributionKeys.__doc__), "", *HEAD, *rows, ""]
     return [*HEAD, *top, "", *below]
 
 

@@ -9,7 +9,7 @@ from pedflow._base.display import shown
 
 from ..flags import with_flags
 from ..output import say, warn
-from ..reading import Columns, Fps, Repair, Scale, Unit, Walkable
+from ..reading import Columns, Fps, Repair, Scale, Storey, Unit, Walkable
 
 
 def convert(
@@ -22,6 +22,7 @@ def convert(
     columns: Columns = None,
     walkable: Walkable = None,
     repair: Repair = False,
+    storey: Storey = None,
 ) -> None:
     """Write a file for PedPy, JuPedSim, xarray or ParaView."""
     from pedflow._files.convert import convert
@@ -35,6 +36,7 @@ def convert(
         columns=columns,
         walkable=walkable,
         repair=repair,
+        storey=storey,
     )
     warn(*with_flags(done.warnings, context))
     say(f"Wrote {out}: frames {shown(done.frames)} at {done.fps:g} fps, in metres.")

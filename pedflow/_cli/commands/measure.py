@@ -20,6 +20,7 @@ from ..reading import (
     Repair,
     Scale,
     SpeedFrames,
+    Storey,
     Unit,
     Walkable,
 )
@@ -48,6 +49,7 @@ def measure(
     scale: Scale = None,
     columns: Columns = None,
     repair: Repair = False,
+    storey: Storey = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write series, curves and maps, with a report.")
     ] = None,
@@ -81,6 +83,7 @@ def measure(
         scale=scale,
         columns=columns,
         repair=repair,
+        storey=storey,
     )
     result = with_warnings(result, with_flags(result.warnings, context))
     page = None if out is None else result.save(out, cell_size=cell_size)

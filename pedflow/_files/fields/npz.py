@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from tokenize import TokenError
+from typing import Any
 
 import numpy as np
 import shapely
@@ -20,10 +21,13 @@ from pedflow._model.frames import FaceTally, Fields
 from pedflow._model.setup import Setup
 
 from ..plans.wkt import parse_area
+from ..storeys import RecordedStorey, choose_storey, footprint, storeys_of
 from ..trajectories.foreign import with_formats
 from ..trajectories.rows import is_rate
 
-FORMAT = 2  # which adds the outlines of cut cells; an archive without any is of format 1
+# An archive has the lowest format that holds it. 2 adds the outlines of cut cells, and 3 adds
+# storeys, and counts at faces for more streams than there are groups.
+FORMAT = 3
 _ARRAYS = ("density", "flux", "direction")
 _UNPACKING = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError)
 _DAMAGE = (*_UNPACKING, KeyError, ValueError, TypeError, OverflowError, SyntaxError, TokenError)
@@ -58,17 +62,19 @@ class FieldWriter:
         self._path, self._batch = path, _Batch()
         self._archive = zipfile.ZipFile(self._batch, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
         path.write_bytes(b"")
-        self._header = {
+        self._header: dict[str, Any] = {
             "fps": fps,
             "groups": [group.name for group in setup.groups],
-            "walkable": setup.floor.area.wkt,
+            "walkable": footprint(setup.floor).wkt,
             "period": setup.floor.period.tolist(),
         }
+        if storeys := storeys_of(setup.floor):
+            self._header["storeys"] = [storey._asdict() for storey in storeys]
 
     def write(self, number: int, frame: Fields) -> None:
         """Write a frame, and with frame 0 the header and the cells."""
         if number == 0:
-            self._store_cells(frame.cells)
+            self._store_cells(frame)
         if tally := frame._face_tally:
             if number == 0:
                 for name, values in tally.faces._asdict().items():
@@ -89,8 +95,13 @@ class FieldWriter:
             file.write(self._batch.held)
         self._batch.held.clear()
 
-    def _store_cells(self, cells: Cells) -> None:
-        version = FORMAT if isinstance(cells, CutCells) else 1
+    def _store_cells(self, frame: Fields) -> None:
+        cells, tally = frame.cells, frame._face_tally
+        version = 2 if isinstance(cells, CutCells) else 1
+        if frame.storey is not None or (tally and len(tally.people) > len(frame.density)):
+            version = 3
+        if frame.storey is not None:
+            self._store("storey", frame.storey)
         self._store("header", json.dumps({"format": version} | self._header))
         self._store("corners", cells.corners)
         if isinstance(cells, CutCells):
@@ -109,7 +120,7 @@ class FieldRecording:
     stride = 1
     warnings: tuple[str, ...] = ()
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, storey: str | None = None) -> None:
         self._path, self.name = path, str(path)
         self.repairs: dict[str, int] = {}
         try:
@@ -121,6 +132,12 @@ class FieldRecording:
                 header = json.loads(str(archive["header"]))
                 self.cells = _read_cells(archive)
                 self._faces = _read_faces(archive, len(self.cells))
+                self._stored = len(self.cells)
+                self._kept: slice | Ints = slice(None)  # the cells that are read
+                listed = [RecordedStorey(**entry) for entry in header.get("storeys", ())]
+                if chosen := choose_storey(listed, storey):
+                    self._keep(np.flatnonzero(archive["storey"].reshape(self._stored) == storey))
+                    header["walkable"] = chosen.walkable
                 count = sum(name.startswith("density/") for name in archive.files)
             version, self.fps = int(header["format"]), float(header["fps"])
             self.walkable = parse_area(str(header["walkable"]))
@@ -143,7 +160,7 @@ class FieldRecording:
             for number in range(first, last + 1):
                 try:
                     density, flux, way = (_numbers(archive[f"{name}/{number}"]) for name in _ARRAYS)
-                    shape = len(self.groups), len(self.cells)
+                    shape = len(self.groups), self._stored
                     if [density.shape, flux.shape, way.shape] != [shape, *2 * [(*shape, 2)]]:
                         raise ValueError(f"frame {number} does not fit the cells")
                     tally = self._face_tally(archive, number)
@@ -152,19 +169,29 @@ class FieldRecording:
                 frame = Fields(
                     time=number / self.fps,
                     cells=self.cells,
-                    density=density,
-                    flux=flux,
-                    direction=way,
+                    density=density[:, self._kept],
+                    flux=flux[:, self._kept],
+                    direction=way[:, self._kept],
                     _face_tally=tally,
                 )
                 yield number, frame
+
+    def _keep(self, cells: Ints) -> None:
+        """Read only these cells. A face between one of them and another is then like an exit."""
+        number = np.full(self._stored + 1, -1)
+        number[cells], self._kept, every = np.arange(len(cells)), cells, self.cells
+        self.cells = Cells(every.corners[cells])
+        if isinstance(every, CutCells):
+            cut = number[every.cut]
+            self.cells = CutCells(self.cells.corners, cut[cut >= 0], every.outlines[cut >= 0])
+        if self._faces is not None:
+            self._faces = self._faces._replace(cell=number[self._faces.cell])
 
     def _face_tally(self, archive: Mapping[str, ArrayLike], number: int) -> FaceTally | None:
         if self._faces is None:
             return None
         people = _numbers(archive[f"passed/{number}"])
-        shape = len(self.groups), len(self._faces.cell)
-        return FaceTally(faces=self._faces, people=people.reshape(shape))
+        return FaceTally(faces=self._faces, people=people.reshape(-1, len(self._faces.cell)))
 
     def _damaged(self, error: Exception) -> InputError:
         if isinstance(error, InputError):

@@ -15,6 +15,7 @@ from pedflow._base.errors import InputError
 from pedflow._geometry.floor import Area, Floor, periods_jumped
 from pedflow._model.frames import Particles
 
+from ..storeys import RecordedStorey, choose_storey, footprint, storeys_of
 from ..text.cells import parse_numbers
 from .floors import EXTRAS, extras_of
 from .foreign import with_formats
@@ -31,10 +32,16 @@ CREATE TABLE geometry (hash INTEGER NOT NULL, wkt TEXT NOT NULL);
 CREATE UNIQUE INDEX geometry_hash ON geometry(hash);
 CREATE TABLE frame_data (frame INTEGER NOT NULL, geometry_hash INTEGER NOT NULL);
 """
+# A building adds these, which JuPedSim's own readers pass over.
+_STOREYS = """
+ALTER TABLE trajectory_data ADD COLUMN storey TEXT;
+CREATE TABLE storeys (name TEXT, kind TEXT, elevation REAL, walkable TEXT, openings TEXT);
+"""
 _GEOMETRY = 1  # the "hash" only links two tables
 _POSITIONS = "SELECT id, frame, pos_x, pos_y FROM trajectory_data"
 _ROLES = ("id", "frame", "x", "y")
 _ADD_ROW = "INSERT INTO trajectory_data VALUES (?, ?, ?, ?, ?, ?)"
+_ADD_ROW_ON_STOREY = "INSERT INTO trajectory_data VALUES (?, ?, ?, ?, ?, ?, ?)"
 _ADD_FRAME = f"INSERT INTO frame_data VALUES (?, {_GEOMETRY})"
 
 
@@ -44,15 +51,22 @@ class TrajectoryWriter:
     def __init__(self, path: Path, floor: Floor, fps: float) -> None:
         extras = {"period_x": floor.period[0], "period_y": floor.period[1]}
         if floor.exit_lines is not None:
-            extras["exits"] = floor.exit_lines.wkt
-        self._database = _create(path, floor.area, fps, extras)
+            extras["exits"] = shapely.transform(floor.exit_lines, floor.in_plan).wkt
+        self._database = _create(path, footprint(floor), fps, extras)
+        if storeys := storeys_of(floor):
+            self._database.executescript(_STOREYS)
+            self._database.executemany("INSERT INTO storeys VALUES (?, ?, ?, ?, ?)", storeys)
 
     def write(self, number: int, frame: Particles) -> None:
         """Write a frame. People face along their velocity, or at rest their desired direction."""
         speed = np.hypot(*frame.velocity.T)[:, None]
         facing = np.where(speed > 1e-6, frame.velocity / np.maximum(speed, 1e-6), frame.direction)
         columns = (frame.id + 1).tolist(), *frame.position.T.tolist(), *facing.T.tolist()
-        self._database.executemany(_ADD_ROW, zip(repeat(number), *columns))
+        if frame.storey is None:
+            self._database.executemany(_ADD_ROW, zip(repeat(number), *columns))
+        else:
+            rows = zip(repeat(number), *columns, frame.storey.tolist())
+            self._database.executemany(_ADD_ROW_ON_STOREY, rows)
         self._database.execute(_ADD_FRAME, (number,))
 
     def close(self) -> None:
@@ -74,11 +88,11 @@ def write_sqlite(path: Path, tracks: Trajectories) -> None:
         database.executemany(_ADD_FRAME, zip(range(tracks.frame_range[1] + 1)))
 
 
-def read_sqlite(path: Path) -> Rows:
-    """Return the rows of a JuPedSim database, with its frame rate and floor."""
+def read_sqlite(path: Path, storey: str | None = None) -> Rows:
+    """Return the rows of a JuPedSim database, or of one storey, with the frame rate and floor."""
     try:
         with closing(sqlite3.connect(read_only_uri(path.resolve()), uri=True)) as database:
-            return _read(database)
+            return _read(database, storey)
     except (sqlite3.Error, UnicodeDecodeError) as error:
         raise InputError(f"not a whole JuPedSim trajectory file ({error}).") from None
 
@@ -92,14 +106,14 @@ def read_only_uri(path: PurePath) -> str:
     return f"file://{place if place.startswith('/') else f'//{place}'}?mode=ro"
 
 
-def _read(database: sqlite3.Connection) -> Rows:
+def _read(database: sqlite3.Connection, name: str | None) -> Rows:
     """Read the stored tables only, since a view or a generated column could compute without end."""
     database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 2**27)
     stored = "SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND rootpage > 0"
     tables = {name for (name,) in database.execute(stored)}
     if "trajectory_data" not in tables:
         raise with_formats("this database is not JuPedSim's: it has no table trajectory_data.")
-    for table in tables & {"trajectory_data", "metadata", "geometry", "frame_data"}:
+    for table in tables & {"trajectory_data", "metadata", "geometry", "frame_data", "storeys"}:
         if any(column[-1] for column in database.execute(f"PRAGMA table_xinfo({table})")):
             raise InputError(f"its table {table} has a computed column. Store the values instead.")
     (count,) = database.execute("SELECT count(*) FROM trajectory_data").fetchone()
@@ -110,10 +124,16 @@ def _read(database: sqlite3.Connection) -> Rows:
         return [tuple(map(str, row)) for row in found]
 
     metadata = dict(select("key, value", "metadata"))
+    listed = select(", ".join(RecordedStorey._fields), "storeys")
+    storey = choose_storey([*map(RecordedStorey._make, listed)], name)
+    query = (f"{_POSITIONS} WHERE storey = ?", (name,)) if storey else (_POSITIONS, ())
     try:
-        values = np.fromiter(database.execute(_POSITIONS), dtype=(float, 4)).T
+        values = np.fromiter(database.execute(*query), dtype=(float, 4)).T
     except ValueError:
-        values = np.array([parse_numbers(row) for row in database.execute(_POSITIONS)]).T
+        values = np.array([parse_numbers(row) for row in database.execute(*query)]).T
+    if storey and not values.size:
+        raise InputError(f"nobody was ever on {name}. Choose another `storey`.")
+    values = _by_visit(values) if storey else values
     rows = Rows(
         values=dict(zip(_ROLES, values, strict=True)),
         cell=lambda row, role: str(values[_ROLES.index(role), row]),
@@ -125,7 +145,19 @@ def _read(database: sqlite3.Connection) -> Rows:
         rows.plan = [wkt for (wkt,) in select("wkt", "geometry")]
     if "exits" in metadata:  # a run may have gone on after the last person left
         rows.extras |= dict(select("'last_frame', max(frame)", "frame_data"))
+    if storey:
+        rows.plan, rows.extras["exits"] = [storey.walkable], storey.openings
     return rows
+
+
+def _by_visit(values: Floats) -> Floats:
+    """Give a new id to each track of somebody who has come back to a storey."""
+    values = values[:, np.lexsort(values[1::-1])]
+    id, is_same = values[0], np.diff(values[0], prepend=np.nan) == 0
+    returns = is_same & (np.diff(values[1], prepend=np.nan) > 1)
+    begins = np.maximum.accumulate(np.where(returns | ~is_same, np.arange(len(id)), 0))
+    values[0] = np.where(returns[begins], id.max() + returns.cumsum(), id)
+    return values
 
 
 def _create(path: Path, area: Area, fps: float, extras: Mapping[str, object]) -> sqlite3.Connection:

@@ -54,22 +54,34 @@ const openScreens = (() => {
     }
     pen.fillStyle = data.outside;
     pen.fill("evenodd");
-    floor.pieces.forEach(([x0, y0, x1, y1], k) => {
-      pen.strokeStyle = floor.isDoor[k] ? data.door : data.wall;
-      pen.lineWidth = (floor.isDoor[k] ? 8 : 3) / scale;
+    const line = ([x0, y0, x1, y1], colour, pixels) => {
+      Object.assign(pen, { strokeStyle: colour, lineWidth: pixels / scale });
       pen.beginPath();
       pen.moveTo(x0, y0);
       pen.lineTo(x1, y1);
       pen.stroke();
-    });
+    };
+    for (const step of floor.steps) line(step, data.step, 1);
+    floor.pieces.forEach((piece, k) => (floor.isDoor[k] ? line(piece, data.door, 8) : line(piece, data.wall, 3)));
+    for (const seam of floor.seams) line(seam, data.seam, 8);
+    for (const [name, x, y, isStorey] of floor.labels) {
+      pen.save();
+      pen.transform(1 / scale, 0, 0, -1 / scale, x, y);
+      Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: "white", lineWidth: 4 });
+      pen.font = isStorey ? "bold 26px sans-serif" : "18px sans-serif";
+      pen.fillStyle = isStorey ? data.wall : data.seam;
+      pen.strokeText(name, 0, 0);
+      pen.fillText(name, 0, 0);
+      pen.restore();
+    }
   }
 
   return (parent, floor, models) => {
-    const [width, height] = floor.size;
+    const [width, height] = [floor.size[0], floor.size[1] + floor.headroom];
     const scale = PIXELS / Math.max(width, height);
     parent.replaceChildren();
     const grid = Object.assign(make("div", parent), { className: "screens" });
-    grid.classList.toggle("long", width > 1.3 * height);
+    grid.classList.toggle("long", width > 1.3 * height || floor.headroom > 0);
     const legend = Object.assign(make("p", parent, "Groups:"), { className: "note" });
     floor.groups.forEach((name, g) => {
       make("span", legend, " ● ").style.color = data.colours[g % rgb.length];

@@ -11,6 +11,7 @@ from pedflow._base.progress import progress_bar
 from pedflow._files.output import whole_files
 from pedflow._files.recorder import Recorder
 from pedflow._model.frames import Frame
+from pedflow._model.in_plan import in_plan
 from pedflow._runs.budget import Budget
 from pedflow._runs.check import checked_jobs, single_job
 from pedflow._runs.runner import Runner
@@ -20,6 +21,7 @@ from pedflow._scenario.scenario import Scenario, sweep_of
 from pedflow._scenario.sweep import Sweep
 
 from .further_runs import probe_diagrams
+from .percentiles import add_replicas
 from .record import Comparison, build_comparison
 from .report.data import write_data
 from .results import Results
@@ -64,7 +66,7 @@ def compare_models(sweep: Sweep, models: Iterable[str] | None, runner: Runner) -
     if sweep.first.critical is None:
         jobs = checked_jobs(sweep, models, runner)
         results = runner.run(simulate, jobs, title="Running", on_failure=failed_run)
-        comparison = build_comparison(sweep, results)
+        comparison = build_comparison(sweep, add_replicas(results, runner))
         if sweep.first.exponents is None:
             return comparison
         rounds = sweep.first.exponents.rounds
@@ -142,12 +144,13 @@ def frames(scenario: Scenario, model: str) -> list[Frame]:
 
     Returns:
         `Particles` or `Fields`, at time 0 and after each `run.frame_interval`. They are all held
-        in memory.
+        in memory. In a building, they also name the `storey` of each person or cell.
 
     Raises:
         InputError: The model refuses the scenario.
         SimulationError: The run failed.
     """
     kept: list[Frame] = []
-    complete_run(single_job(sweep_of(scenario), model), kept.append)
+    job = single_job(sweep_of(scenario), model)
+    complete_run(job, lambda frame: kept.append(in_plan(frame, job.setting.setup().floor)))
     return kept

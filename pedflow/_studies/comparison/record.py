@@ -6,7 +6,7 @@ from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
-from pedflow._runs.records import Diagram, Distance, Run
+from pedflow._runs.records import Diagram, Distance, Percentile, Run
 from pedflow._runs.single_run import RunResult
 from pedflow._runs.software import versions
 from pedflow._scenario.measurements import MeasuredPoint
@@ -16,6 +16,7 @@ from pedflow._studies.transition.records import Transition
 from .diagrams import build_diagrams
 from .distances import evacuation_distances, map_distances, speed_distances
 from .exponents import Entry, deferring, entries, fit_points
+from .percentiles import percentiles
 from .scenes import Scene, gather_scenes
 
 FORMAT = 1  # of results.json
@@ -43,6 +44,11 @@ class Comparison:
             return self.known_exponents
         fits = (entries(diagram, fit_points(diagram["points"])) for diagram in self.diagrams)
         return [deferring(entry, self.transitions) for found in fits for entry in found]
+
+    @cached_property
+    def percentiles(self) -> list[Percentile]:
+        """Return the 95th percentile of the time to clear, for each model and setting."""
+        return percentiles(self.sweep.settings, self.runs)
 
     @property
     def measured(self) -> Sequence[MeasuredPoint]:
@@ -79,7 +85,7 @@ class Comparison:
             "exponents": self.exponents,
             "distances": self.distances,
             "critical": self.transitions,
-        }
+        } | ({"percentiles": self.percentiles} if self.percentiles else {})
 
 
 def build_comparison(

@@ -27,6 +27,7 @@ class Results:
         diagrams: Each model's fundamental diagrams.
         distances: How far the models lie from each other, and from measurements.
         critical: The analysis of each model's transition, if the scenario asks for it.
+        percentiles: The 95th percentile of the time to clear, for each model and setting.
     """
 
     def __init__(self, scenario: Scenario, comparison: Comparison) -> None:
@@ -36,6 +37,7 @@ class Results:
         self.diagrams = comparison.diagrams
         self.distances = comparison.distances
         self.critical = comparison.transitions
+        self.percentiles = comparison.percentiles
 
     @cached_property
     def exponents(self) -> list[dict[str, Any]]:

@@ -32,9 +32,21 @@ class Scene:
         for model, pictures in self.pictures.items():
             run = self.runs[model]
             end = self.end_time if run["outcome"] == "emptied" else run["end_time"]
-            if run["outcome"] != "failed" and end > pictures.warmup:
+            if self._has_density(model) and end > pictures.warmup:
                 maps[model] = pictures.person_time / (end - pictures.warmup)
         return maps
+
+    def times_above(self) -> dict[str, Floats]:
+        """Return each model's seconds above the limits of the levels of service, if it has any."""
+        return {
+            model: pictures.time_above
+            for model, pictures in self.pictures.items()
+            if pictures.time_above is not None and self._has_density(model)
+        }
+
+    def _has_density(self, model: str) -> bool:
+        failed = self.runs[model]["outcome"] == "failed"
+        return not failed and not self.setting.models[model]._has_point_queues
 
 
 def gather_scenes(results: Sequence[RunResult]) -> list[Scene]:

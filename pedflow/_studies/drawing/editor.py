@@ -14,7 +14,8 @@ from pedflow._geometry.floor import ON_WALL, build_floor
 from pedflow._model.kinds import standard_kinds
 from pedflow._pages import style
 from pedflow._pages.html import render
-from pedflow._scenario.closets import BODY, MOST_LOST, rooms_of
+from pedflow._routing.terrain import BODY
+from pedflow._scenario.closets import MOST_LOST, rooms_of
 
 from .picture import COLOURS, MARGIN, drawing_figure, strokes
 from .summary import headline, layer_table

@@ -13,7 +13,7 @@ from pedflow._base.errors import InputError
 from pedflow._files.plans.ledger import USED, Layer
 from pedflow._files.plans.plan import Plan
 from pedflow._files.plans.reading import open_plan
-from pedflow._scenario.resolve import require_floor_size
+from pedflow._scenario.floors import require_floor_size
 
 
 def inspect_drawing(path: Path, unit: str | None, layers: Sequence[str]) -> Plan:

@@ -51,6 +51,7 @@ class Options:
     gaussian: float | None = None
     track: Any = None
     order: bool = False
+    storey: str | None = None
 
 
 def analyse(file: Any, options: Options) -> MeasurementRecord:
@@ -68,6 +69,7 @@ def analyse(file: Any, options: Options) -> MeasurementRecord:
         columns=options.columns,
         walkable=options.walkable,
         repair=options.repair,
+        storey=options.storey,
     )
     values: dict[str, Any] = {"fps": recording.fps, "repairs": recording.repairs}
     if isinstance(recording, Trajectories):

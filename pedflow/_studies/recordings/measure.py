@@ -128,6 +128,7 @@ def measure(
     gaussian: float | None = None,
     track: Any = None,
     order: bool = False,
+    storey: str | None = None,
 ) -> Measurement:
     """Measure the mean density and speed in an area, and the flow over a line, in a recording.
 
@@ -151,6 +152,7 @@ def measure(
         track: The centre line along which to measure single-file headways; or "straight" or
             "oval", to have one fitted.
         order: Whether to measure the order of lanes or stripes.
+        storey: In the recording of a building, the storey or the stairs to read.
 
     Returns:
         The means as attributes, with the series behind them.
@@ -173,6 +175,7 @@ def measure(
         cutoff=cutoff,
         gaussian=gaussian,
         track=track,
+        storey=storey,
         order=order,
     )
     return Measurement._from_record(analyse(file, options))

@@ -64,7 +64,10 @@ def _run_row(run: Run) -> dict[str, Any]:
     time, (x, y) = (
         (run["stall"]["time"], run["stall"]["position"]) if run["stall"] else (None, [None] * 2)
     )
-    return _identity(run) | _flatten(rest) | {"stall.time": time, "stall.x": x, "stall.y": y}
+    stall: dict[str, Any] = {"stall.time": time, "stall.x": x, "stall.y": y}
+    if "storeys" in run:
+        stall["stall.storey"] = run["stall"].get("storey") if run["stall"] else None
+    return _identity(run) | _flatten(rest) | stall
 
 
 def _frames(run: Run) -> Iterator[dict[str, Any]]:

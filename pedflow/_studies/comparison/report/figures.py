@@ -6,8 +6,9 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
+from pedflow._measurement.service import CONGESTED, LASTING, ON_STAIRS, ON_WALKWAYS
 from pedflow._pages import style
-from pedflow._pages.sections import Plot, numbered
+from pedflow._pages.sections import Note, Plot, numbered
 from pedflow._runs.jobs import other_axes
 from pedflow._runs.records import Diagram
 from pedflow._scenario.keys import describe
@@ -37,7 +38,7 @@ def overview(comparison: Comparison, new: style.NewFigure, most: int | None = No
     if comparison.diagrams:
         return diagram_plots.diagrams(comparison, by_panel(comparison.diagrams)[:most], new)
     runs = [run for run in comparison.runs if run["settings"] == comparison.runs[0]["settings"]]
-    return time_plots.counts(comparison, runs, new)
+    return time_plots.counts(comparison, [run for run in runs if "series" in run], new)
 
 
 def diagram_figures(comparison: Comparison) -> list[Plot]:
@@ -126,6 +127,33 @@ def map_figures(comparison: Comparison) -> list[Plot]:
         for scene in scenes
         if len(scene.maps()) > 1
     )
+
+
+def service_figures(comparison: Comparison) -> list[Plot | Note]:
+    """Return the maps of the level of service and of congestion, for each scene with exits."""
+    walkways, stairs = (", ".join(map(str, limits)) for limits in (ON_WALKWAYS, ON_STAIRS))
+    levels = (
+        f"The worst of Fruin's levels that held for {LASTING:g} s or more in all, in each model's "
+        f"first run. A to E end at {walkways} /m², and on stairs at {stairs} /m²."
+    )
+    congestion = f"The time in congestion, which IMO sets at more than {CONGESTED:g} people per m²."
+    scenes = [scene for scene in comparison.scenes if scene.times_above()]
+    congested = [s for s in scenes if any(above[-1].any() for above in s.times_above().values())]
+    method = (
+        "All models' densities are smoothed alike, with a standard deviation of 0.7 m and never "
+        "through a wall." + f" None rose above {CONGESTED:g} /m²." * (not congested)
+    )
+    return [
+        *numbered(
+            Plot("service", partial(floor_plots.service_maps, scene), _labelled(scene, levels))
+            for scene in scenes
+        ),
+        *numbered(
+            Plot("congestion", partial(floor_plots.congestion_maps, s), _labelled(s, congestion))
+            for s in congested
+        ),
+        *[Note(method)] * bool(scenes),
+    ]
 
 
 def plan_figures(comparison: Comparison) -> list[Plot]:

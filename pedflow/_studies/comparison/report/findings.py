@@ -28,7 +28,7 @@ def findings(comparison: Comparison) -> list[str]:
     panels = by_panel([diagram for diagram in comparison.diagrams if diagram["points"]])
     floors = _open_floors(comparison)
     lines = [_on_a_diagram(comparison, panel) for panel in panels[:_MOST]]
-    lines += [_on_an_open_floor(runs) for runs in floors[:_MOST]]
+    lines += [_on_an_open_floor(comparison, runs) for runs in floors[:_MOST]]
     if more := len(panels[_MOST:]) + len(floors[_MOST:]):
         lines.append(f"The tables have {more} more, which also count in what follows.")
     return [line for line in (*lines, *_advice(comparison, floors)) if line]
@@ -97,12 +97,12 @@ def _common_speeds(panel: list[Diagram]) -> tuple[Floats, Floats]:
     return density, np.array([np.interp(density, *own) for own in curves])
 
 
-def _on_an_open_floor(by_model: ByModel) -> str:
-    values, timed = _outcomes(by_model)
-    sentences = []
-    if values:
+def _on_an_open_floor(comparison: Comparison, by_model: ByModel) -> str:
+    found, timed = _outcomes(by_model)
+    models, sentences, unit = comparison.sweep.first.models, [], " s" if timed else ""
+    by_hand = [model for model in found if models[model]._has_point_queues]
+    if values := {model: value for model, value in found.items() if model not in by_hand}:
         low, high = min(values, key=values.__getitem__), max(values, key=values.__getitem__)
-        unit = " s" if timed else ""
         what = "The time until 99 % are out" if timed else "The number of people who leave"
         sentences.append(f"{what} is {values[low]:.0f}{unit} in {low}")
         if high != low:
@@ -111,8 +111,9 @@ def _on_an_open_floor(by_model: ByModel) -> str:
         if len(values) > 1:
             so = "agree to" if (gap := _share(values[low], values[high])) <= MARGIN else "differ by"
             sentences.append(f"So the models {so} {gap:.0%} of the larger value.")
+    sentences += [f"The hand calculation gives {found[model]:.0f}{unit}." for model in by_hand]
     for model, runs in by_model.items():
-        if model not in values:
+        if model not in found:
             ends = _listed(dict.fromkeys(_ending(run) for run in runs if not _counts(run, timed)))
             count = sum(not _counts(run, timed) for run in runs)
             sentences.append(f"In {count} of {len(runs)} runs, {model} {ends}.")
@@ -143,7 +144,11 @@ def _ending(run: Run) -> str:
 def _advice(comparison: Comparison, floors: list[ByModel]) -> Iterator[str]:
     """Name the cheapest model that keeps within the margin of people, and of each kind of agent."""
     failed = {run["model"] for run in comparison.runs if run["outcome"] == "failed"}
-    is_particles = {r.job.model: r.still["particles"] for r in comparison.results if r.still}
+    is_particles = {  # a hand calculation follows single people too, but is the coarsest level
+        r.job.model: r.still["particles"] and not r.job.model_instance._has_point_queues
+        for r in comparison.results
+        if r.still
+    }
     models = [model for model in is_particles if model not in failed]
     gaps, within = _widest_gaps(comparison, floors), f"within {MARGIN:.0%}"
 
@@ -190,9 +195,13 @@ def _cheapest(comparison: Comparison, models: list[str]) -> str:
     if best == dearest:
         return ""
     return (
-        f" The cheapest of these is {best}: a run takes about {seconds[best]:.2g} s, "
-        f"against {seconds[dearest]:.2g} s for {dearest}."
+        f" The cheapest of these is {best}: a run takes about {_roughly(seconds[best])} s, "
+        f"against {_roughly(seconds[dearest])} s for {dearest}."
     )
+
+
+def _roughly(seconds: float) -> str:
+    return f"{float(f'{seconds:.2g}'):g}"
 
 
 def _nearest(gaps: dict[str, float]) -> str:

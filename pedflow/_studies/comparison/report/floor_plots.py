@@ -3,8 +3,10 @@
 from itertools import pairwise
 
 import numpy as np
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
+from pedflow._measurement.service import CONGESTED, LEVELS, worst_level
 from pedflow._pages import style
 from pedflow._pages.floor_drawing import (
     draw_crowd,
@@ -16,6 +18,8 @@ from pedflow._pages.floor_drawing import (
 
 from ..scenes import Scene
 from .wording import scene_title
+
+_LEVEL_COLOURS = ListedColormap(["#FFFFFF", "#C6DBEF", "#74C0A5", "#F0E442", "#E69F00", "#A50F15"])
 
 
 def snapshots(scenes: list[Scene]) -> Figure:
@@ -46,6 +50,33 @@ def density_maps(scene: Scene) -> Figure:
         draw_floor(ax, floor)
         ax.set_title(model)
     figure.colorbar(image, ax=list(axes), label="Mean density (1/m²)", shrink=0.8)
+    return figure
+
+
+def service_maps(scene: Scene) -> Figure:
+    """Draw the worst level of service that lasted at each place, for each model."""
+    times, floor = scene.times_above(), scene.setting.setup().floor
+    figure, axes = side_by_side(len(times), floor)
+    for ax, (model, above) in zip(axes, times.items(), strict=True):
+        level = worst_level(above).astype(float)
+        image = draw_image(ax, floor, level, cmap=_LEVEL_COLOURS, vmin=-0.5, vmax=len(LEVELS) - 0.5)
+        draw_floor(ax, floor)
+        ax.set_title(model)
+    bar = figure.colorbar(image, ax=list(axes), label="Level of service", shrink=0.8)
+    bar.set_ticks(range(len(LEVELS)), labels=list(LEVELS))
+    return figure
+
+
+def congestion_maps(scene: Scene) -> Figure:
+    """Draw for how long each place was congested, for each model."""
+    times = {model: above[-1] for model, above in scene.times_above().items()}
+    floor, top = scene.setting.setup().floor, max(seconds.max() for seconds in times.values())
+    figure, axes = side_by_side(len(times), floor)
+    for ax, (model, seconds) in zip(axes, times.items(), strict=True):
+        image = draw_image(ax, floor, seconds, cmap="magma_r", vmin=0, vmax=top)
+        draw_floor(ax, floor)
+        ax.set_title(f"{model}: up to {seconds.max():.0f} s")
+    figure.colorbar(image, ax=list(axes), label=f"Time above {CONGESTED:g} /m² (s)", shrink=0.8)
     return figure
 
 

@@ -13,7 +13,7 @@ from pedflow._physics.speed_laws import LAW_REFERENCES
 from pedflow._studies.transition.page import transition_section
 
 from ..record import Comparison
-from . import figures, tables
+from . import clearing, figures, tables
 from .data import write_data
 from .findings import MARGIN, findings
 from .player import player_data
@@ -40,6 +40,11 @@ _EXPONENTS = Markup(
 _COUNTS = Markup(
     "Means over replicas, ± one standard error. A flow is the mean between 20 % and 80 % of its "
     "count. <i>Completed</i> means that the time ran out first."
+)
+_CLEARING = (
+    "The floor is clear when the last person is out. Of a field, half a person may be left, or 1 % "
+    "of a small crowd. 95 % of the runs took no longer than the percentile. Its interval has an "
+    "upper end from 72 runs on, and run.precision has pedflow make as many as it needs."
 )
 _DISTANCES = (
     "The widest gap between two curves of people out is a share of all who left. Two density maps "
@@ -83,7 +88,9 @@ def _sections(comparison: Comparison, colours: dict[str, str]) -> list[Section]:
         Section("Fundamental diagrams", _diagrams(comparison, slider)),
         Section("Critical exponents", _exponents(comparison)),
         Section("People over time", [*over_time, *figures.area_figures(comparison)]),
+        Section("Time to clear", _clearing(comparison)),
         Section("The models side by side", _films(comparison)),
+        Section("Level of service and congestion", figures.service_figures(comparison)),
         Section("How far apart the models are", apart if distances.rows else []),
         Section("What is input, fitted and predicted", _provenance(comparison, colours)),
         Section("Sources", [Block("sources.html", sources), scripts]),
@@ -106,6 +113,16 @@ def _exponents(comparison: Comparison) -> list[Part]:
     published = (models[d["model"]].published_exponents(d["traffic"]) for d in comparison.diagrams)
     notes = [Note(text) for text in dict.fromkeys(published) if text]
     return [_EXPONENTS, *plots, tables.exponent_table(comparison), *notes]
+
+
+def _clearing(comparison: Comparison) -> list[Part]:
+    if not comparison.percentiles:
+        return []
+    return [
+        clearing.percentile_table(comparison),
+        Note(_CLEARING),
+        clearing.place_table(comparison),
+    ]
 
 
 def _films(comparison: Comparison) -> list[Part]:

@@ -20,6 +20,8 @@ def player_data(comparison: Comparison) -> dict[str, Any]:
         "colours": style.GROUP_COLOURS,
         "wall": style.WALL_COLOUR,
         "door": style.DOOR_COLOUR,
+        "step": style.STEP_COLOUR,
+        "seam": style.SEAM_COLOUR,
         "outside": style.OUTSIDE_COLOUR,
         "body": BODY,
         "positionBits": pictures.POSITION_BITS,

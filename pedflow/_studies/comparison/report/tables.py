@@ -11,6 +11,7 @@ from pedflow._scenario.keys import describe
 
 from ..distances import MEASURED, WEIDMANN
 from ..record import Comparison
+from .clearing import imprecise, percentile_table, place_table
 from .wording import model_label, panel_title
 
 _MOST_WARNINGS = 12
@@ -31,7 +32,10 @@ def summary(comparison: Comparison) -> list[Table]:
         for point in diagram["points"]
     ]
     columns = ["Flow", "Model", "Density 1/m²", "Speed m/s", "Flow 1/(m·s)", "Activity"]
-    return [Table(columns, rows).without_empty_columns(), evacuation_table(comparison)]
+    found = [Table(columns, rows).without_empty_columns(), evacuation_table(comparison)]
+    first = comparison.sweep.first
+    found += [place_table(comparison)] if first.setup().floor.parts else []
+    return found + ([percentile_table(comparison)] if first.timing.precision else [])
 
 
 def footnotes(comparison: Comparison) -> list[str]:
@@ -167,9 +171,10 @@ def warnings(comparison: Comparison) -> list[str]:
             jams[run["model"]] += 1
         elif stall := run["stall"]:
             stuck = stall.get("people", run["people"]["present"])
+            storey = f" on {stall['storey']}" if "storey" in stall else ""
             lines.append(
                 f"Stalled ({which}): {stuck:.0f} people stuck around "
-                f"{place(tuple(stall['position']))} since {stall['time']:.0f} s."
+                f"{place(tuple(stall['position']))}{storey} since {stall['time']:.0f} s."
             )
     if len(lines) > _MOST_WARNINGS:
         lines[_MOST_WARNINGS:] = [f"{len(lines) - _MOST_WARNINGS} more are in runs.csv."]
@@ -179,6 +184,7 @@ def warnings(comparison: Comparison) -> list[str]:
     if len(warned) > _MOST_WARNINGS:
         lines.append(f"{len(warned) - _MOST_WARNINGS} more warnings are in runs.csv.")
     lines += [f"{t['model']}: {note}" for t in comparison.transitions for note in t["notes"]]
+    lines += imprecise(comparison)
     if drifting := Counter(run["model"] for run in comparison.runs if run["settled"] is False):
         counts = ", ".join(f"{model} {count}" for model, count in drifting.items())
         lines.append(

@@ -35,6 +35,8 @@ def counts(comparison: Comparison, runs: list[Run], new: style.NewFigure = Figur
     panels.append(("On the floor", "People", itemgetter("present")))
     if any(max(run["series"]["waiting"], default=0) >= _QUEUE for run in runs):
         panels.append(("Waiting at sources", "People", itemgetter("waiting")))
+    if len(storeys := first.get("storeys", {})) > 1:
+        panels += [(f"On storey {name}", "People", _pick("storeys", name)) for name in storeys]
     if len(first["exits"]) > 1:
         panels += [(f"Exit {n}", "People out", _pick("exits", n)) for n in first["exits"]]
     panels += [(f"Line {n}", "People across", _pick("lines", n)) for n in first["lines"]]
