@@ -84,7 +84,7 @@ def test_a_stored_building_loads_whole_with_its_results():
 def test_a_stored_recording_of_a_building_is_measured_by_storey(name):
     start = pedflow.measure(FORMAT_3 / name, storey="first", area=box(-2, 0, 2, 2.2), frames=(0, 0))
     assert start.classic_density == pytest.approx(3 / 8.8, rel=0.01)
-    out = pedflow.measure(FORMAT_3 / name, storey="ground", line="LINESTRING (2 0, 2 1)")
+    out = pedflow.measure(FORMAT_3 / name, storey="first", line="LINESTRING (-1 0, -1 1)")
     assert out.crossings == pytest.approx(3, abs=0.01)
 
 

@@ -38,8 +38,8 @@ class Network:
 def find_network(floor: Floor, setup: Setup, waypoints: Floats) -> Network:
     """Return the network of a floor, with what routes on these waypoints (n, 2) need of it."""
     flights = [zone for zone in setup.zones if zone.width < np.inf]
-    counters = [stop for stop in setup.stops if stop.servers < np.inf]
-    own_capacity = shapely.union_all([place.area for place in (*flights, *counters)])
+    counters = [stop.area for stop in setup.stops if stop.servers < np.inf]
+    own_capacity = shapely.union_all([flight.area for flight in flights] + counters)
     necks = find_narrowings(floor, _WIDEST, _STEP).necks
     necks = necks[~shapely.dwithin(own_capacity, shapely.centroid(necks), 1e-6)]
     entrances = [door for flight in flights for door in _entrances(flight)]

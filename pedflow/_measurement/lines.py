@@ -16,6 +16,8 @@ from .face_counts import face_weights
 
 _SAMPLES = 400  # along each straight part of a line, to integrate a field
 _PAST_DOOR = 0.05  # m
+# Whoever appears farther from a door than a stride and a frame of running did not come through it.
+_STRIDE, _RUNNING = 1.0, 3.0  # m, m/s
 
 
 class LineMeter:
@@ -30,6 +32,7 @@ class LineMeter:
         period: The floor's period along x and y in m, with 0 for none.
         walkable: The floor, by which a field's cells that reach into a wall count in full.
         exits: The doors, by which a line on a door counts those who leave between two frames.
+        are_entrances: Whether people also come in by them, as they do from a storey's stairs.
 
     Attributes:
         crossings: For each frame, the number of people who have crossed since the start.
@@ -43,11 +46,13 @@ class LineMeter:
         period: Floats,
         walkable: Area | None = None,
         exits: shapely.Geometry | None = None,
+        are_entrances: bool = False,
     ) -> None:
         self._parts = [(a, b) for a, b in pairwise(shapely.get_coordinates(line)) if any(a != b)]
         images = np.array(self._parts) + periodic_shifts(period)[:, None, None]
         self._images = images.reshape(-1, 4)
         self._period, self._walkable, self._exits = np.asarray(period, float), walkable, exits
+        self._are_entrances = are_entrances
         # Since the start, at each frame: everybody, and those who went to the line's left.
         self.crossings: list[float] = []
         self.to_left: list[float] = []
@@ -88,8 +93,19 @@ class LineMeter:
             self._memory = np.append(self._memory, np.zeros(more + len(self._memory), MEMORY))
         id, position = np.array(id, np.int64), np.array(position, float, order="C")
         now = len(self.crossings) + 1
+        if self._are_entrances and isinstance(self._previous, Particles):
+            self._lead_in(frame, self._previous)
         self._people += count_crossings(self._images, self._period, id, position, now, self._memory)
         return self._people.tolist()
+
+    def _lead_in(self, frame: Particles, previous: Particles) -> None:
+        """Remember those who have just come in as having been behind their door a frame ago."""
+        new = np.flatnonzero(~np.isin(frame.id, previous.id))
+        reach = _STRIDE + _RUNNING * (frame.time - previous.time)
+        new = new[shapely.dwithin(self._exits, shapely.points(frame.position[new]), reach)]
+        id = frame.id[new]
+        self._memory["x"][id], self._memory["y"][id] = self._past_door(frame.position[new]).T
+        self._memory["seen"][id] = len(self.crossings)
 
     def _past_door(self, last: Floats) -> Floats:
         """Return positions just beyond the nearest door, for people who have left the floor."""

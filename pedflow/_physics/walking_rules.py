@@ -161,7 +161,7 @@ def mean_pace(setup: Setup) -> float:
     if not any(group.population for group in groups):
         return 1.0
     slowness = [
-        np.mean(1 / g.population.speeds[:, LEVEL]) if g.population else 1 / g.free_speed
+        float(np.mean(1 / g.population.speeds[:, LEVEL])) if g.population else 1 / g.free_speed
         for g in groups
         if g.free_speed
     ]

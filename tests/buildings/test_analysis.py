@@ -95,6 +95,10 @@ def test_a_recording_is_in_the_plans_coordinates_and_is_measured_by_storey(model
     for storey, x, people in (("main", -2.5, 12), ("first", -2.5, 0), ("ground", 1.5, 12)):
         across = pedflow.measure(path, storey=storey, line=f"LINESTRING ({x} 0, {x} 6)")
         assert across.crossings == pytest.approx(people, abs=0.1)
+    for storey, x in (("first", -5), ("main", -5), ("main", 0), ("ground", 0)):  # the flight's ends
+        across = pedflow.measure(path, storey=storey, line=f"LINESTRING ({x} 0, {x} 6)")
+        is_warned = model == "hughes" and "a cell inwards" in "".join(across.warnings)
+        assert (across.crossings == pytest.approx(12, abs=0.1)) != is_warned
     if model == "situated":
         with closing(sqlite3.connect(path)) as database:
             found = database.execute("SELECT DISTINCT storey FROM trajectory_data").fetchall()

@@ -1,4 +1,5 @@
 import pytest
+import shapely
 
 import pedflow
 from pedflow._scenario.loading import shipped_cases
@@ -7,7 +8,11 @@ from pedflow._scenario.loading import shipped_cases
 @pytest.mark.parametrize("name", shipped_cases())
 def test_every_case_resolves_to_a_scenario_that_loads_again(name):
     tables = pedflow.load(name).to_dict()
-    assert pedflow.load(tables).to_dict() == tables
+    again = pedflow.load(tables).to_dict()
+    for group, other in zip(tables["groups"].values(), again["groups"].values(), strict=True):
+        if "MULTIPOLYGON" in (group.get("area") or ""):  # its parts may come in any order
+            assert shapely.from_wkt(group.pop("area")).equals(shapely.from_wkt(other.pop("area")))
+    assert again == tables
 
 
 @pytest.mark.parametrize(

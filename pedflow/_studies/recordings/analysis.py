@@ -6,11 +6,13 @@ from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
+import shapely
 from shapely import LineString
 
 from pedflow._base.arrays import Ints
 from pedflow._base.errors import InputError
 from pedflow._base.limits import MAX_FRAMES, MAX_SIDE
+from pedflow._files.fields.npz import FieldRecording
 from pedflow._files.plans.wkt import as_wkt, parse_area, parse_line
 from pedflow._files.recordings import open_recording
 from pedflow._files.trajectories.trajectories import Trajectories
@@ -84,10 +86,12 @@ def analyse(file: Any, options: Options) -> MeasurementRecord:
         recording=recording, area=area, line=line, cutoff=options.cutoff, gaussian=options.gaussian
     )
     warnings = [*recording.warnings, *_check_floor(meters)]
+    if options.storey is not None and line is not None and not isinstance(recording, Trajectories):
+        warnings += _check_cells(recording, line)
 
     first, last = _frame_range(meters, options.frames or (None, None))
     series = meters.series(first, last, find_streams(recording, area) if options.order else None)
-    n_t = None if line is None else meters.n_t(line)
+    n_t = None if line is None else meters.n_t(line, is_storey=options.storey is not None)
     kept = slice(None)
     if options.stationary:
         kept, values["stationary"] = _stationary_part(series, n_t, recording.fps / recording.stride)
@@ -170,6 +174,17 @@ def _check_floor(meters: RecordingMeters) -> Iterator[str]:
         yield (
             f"{1 - share:.0%} of `area` is not walkable. As in PedPy it counts in the area's size, "
             "which lowers every density, and the Voronoi speed without a cut-off."
+        )
+
+
+def _check_cells(fields: FieldRecording, line: LineString) -> Iterator[str]:
+    """Yield a warning if the line runs through cells that count as another storey's."""
+    near = fields.cells.polygons[shapely.dwithin(line, fields.cells.polygons, 1e-3)]
+    on_floor = line & fields.walkable
+    if (on_floor - shapely.union_all(near).buffer(1e-3)).length > 0.01 * on_floor.length:
+        yield (
+            "Part of `line` runs through cells that lie mostly beyond this `storey`, and nobody "
+            "is counted there. Move it a cell inwards, or read the adjoining storey or stairs."
         )
 
 

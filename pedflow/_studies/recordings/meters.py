@@ -79,14 +79,21 @@ class RecordingMeters:
             series |= {"order": order.order, "shuffled_order": order.shuffled}
         return {name: np.array(column) for name, column in series.items()}
 
-    def n_t(self, line: LineString) -> Columns:
+    def n_t(self, line: LineString, *, is_storey: bool = False) -> Columns:
         """Return the N–t curve of the whole file: the crossings so far, in all and each way."""
         recording = self.recording
         meter = LineMeter(
-            line, period=recording.period, walkable=recording.walkable, exits=recording.exits
+            line,
+            period=recording.period,
+            walkable=recording.walkable,
+            exits=recording.exits,
+            are_entrances=is_storey,
         )
         numbers = []
-        for number, frame in recording.frames(*recording.frame_range):
+        first, last = recording.frame_range
+        if is_storey and first:  # it was empty until then, and the first to come count too
+            first -= 1
+        for number, frame in recording.frames(first, last):
             numbers.append(number)
             meter.observe(frame)
         whole = int if isinstance(recording, Trajectories) else float
