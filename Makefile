@@ -2,13 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 TRACKS ?= ../shared/data/corridor/uo-180-180-180.txt
 
-.PHONY: run test lint docs bench clean
+SELECT = -m "not slow"
+
+.PHONY: run test test-all lint docs bench clean
 
 run: .venv/.installed
 	$(BIN)/pedflow compare cases/corridor.toml
 
 test: lint
-	$(BIN)/pytest -n 2
+	$(BIN)/python -m compileall -q pedflow micro kinetic continuum
+	$(BIN)/pytest -n 2 --dist worksteal $(SELECT)
+
+# Also the tests that are marked as slow.
+test-all: SELECT =
+test-all: test
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .

@@ -53,6 +53,7 @@ def test_the_property_notices_a_lattice():
         check_model("kinetic", {"space": "cells"}, properties=["turning"], examples=15)
 
 
+@pytest.mark.slow
 def test_platoons_reach_the_end_of_a_corridor_as_sharp_as_the_agents_do():
     rate = [[start, 3 * (start % 10 == 0)] for start in range(0, 60, 5)]
     tables = plan(box(0, 0, 30, 3.4), [[30, 0], [30, 3.4]], duration=80)

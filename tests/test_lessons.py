@@ -110,7 +110,12 @@ CLAIMS = {
 }
 
 
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def marked(path):
+    marks = [pytest.mark.slow] if number(path) in ("4", "6", "7", "8") else []
+    return pytest.param(path, id=path.stem, marks=marks)
+
+
+@pytest.mark.parametrize("path", [marked(path) for path in LESSONS])
 def test_a_lesson_runs_and_bears_out_its_prose(path, tmp_path, monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # starting workers would cost more than the runs
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))

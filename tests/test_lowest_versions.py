@@ -78,6 +78,7 @@ def python(tmp_path):
     shutil.rmtree(environment)
 
 
+@pytest.mark.slow
 def test_the_lowest_versions_run_every_model_and_compile_a_kernel(python, tmp_path):
     tour = ROOT / "tests" / "support" / "tour.py"
     found = json.loads(run(python, "-I", tour, folder=tmp_path, NUMBA_DISABLE_JIT="1"))

@@ -84,7 +84,10 @@ def save(figure: Figure, png: Path) -> Path:
                 _plain_log_ticks(axis)
     figure.savefig(png)
     pdf = BytesIO()  # on a full disk, Matplotlib's writer fails with an error that hides the cause
+    layout = figure.get_layout_engine()
+    figure.set_layout_engine(None)  # the panels are in place, and placing them takes long
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    figure.set_layout_engine(layout)
     png.with_suffix(".pdf").write_bytes(pdf.getbuffer())
     return png
 

@@ -25,6 +25,7 @@ _NEEDED: dict[str, list[set[str]]] = {
     "weibull": [{"shape", "scale"}],
     "loglogistic": [{"shape", "scale"}],
 }
+_IN_ORDER = ["value", "mean", "deviation", "mu", "sigma", "shape", "scale"]
 _QUANTILES, _TAIL = 2001, 5.0  # they reach as far out as so many deviations of a normal one
 
 
@@ -78,7 +79,7 @@ class DistributionKeys(Parameters):
         if self.distribution == "uniform" and (own or not {"low", "high"} <= given):
             raise ValueError("a uniform distribution takes low and high")
         if own not in forms:
-            wanted = ", or ".join(" and ".join(sorted(form, key=len)) for form in forms)
+            wanted = ", or ".join(" and ".join(sorted(form, key=_IN_ORDER.index)) for form in forms)
             raise ValueError(f"a {self.distribution} distribution takes {wanted}")
         if self.high is not None and self.high < (self.low or 0):
             raise ValueError(f".high: must be at least low = {self.low:g}")

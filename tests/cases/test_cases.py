@@ -16,7 +16,9 @@ def test_every_case_resolves_to_a_scenario_that_loads_again(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["room", "bottleneck", "corner", "two-exits", "crossing", "concourse"]
+    "name",
+    ["room", "bottleneck", "corner", "two-exits"]
+    + [pytest.param(name, marks=pytest.mark.slow) for name in ("crossing", "concourse")],
 )
 def test_every_model_empties_the_case_and_the_report_stays_small(name, tmp_path):
     coarser = (

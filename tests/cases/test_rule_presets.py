@@ -26,6 +26,7 @@ def test_one_way_speeds_are_those_of_the_experiments(model, width):
 
 
 @pytest.mark.parametrize(("density", "low", "high"), [(1, 0.85, 1.2), (2, 0.6, 0.9), (2.5, 0.4, 1)])
+@pytest.mark.slow
 def test_counterflow_keeps_moving_for_five_minutes(model, density, low, high):
     tables = corridor(density, True, 10, 3, duration=300, warmup=240, frame_interval=1)
     assert low < mean_speed(tables, model, 3 if model == "situated" else 1, preset="juelich") < high

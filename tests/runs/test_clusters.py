@@ -198,6 +198,7 @@ def test_a_broken_executor_ends_the_sweep_and_keeps_what_is_finished(diary, tmp_
     assert len(list(tmp_path.glob("finished-runs/*"))) == 3
 
 
+@pytest.mark.slow
 def test_after_ctrl_c_and_a_kill_two_commands_finish_in_one_folder(command, diary, tmp_path):
     def stuck_workers(*flags):
         process = command(*flags)

@@ -15,7 +15,7 @@ from pedflow._model.frames import Particles
 from pedflow._physics.derived.closure import Closure
 from pedflow._runs.runner import Runner
 from pedflow._scenario.loading import load_sweep
-from pedflow._studies.upscaling import accuracy_and_cost, checks, derivation, flows
+from pedflow._studies.upscaling import accuracy_and_cost, checks, derivation, flows, openings
 from pedflow._studies.upscaling.encounters import measure_states
 from pedflow._studies.upscaling.looks import Corridor, LookCounter
 from pedflow._studies.upscaling.plan import plan_upscaling
@@ -86,6 +86,7 @@ def test_a_long_wave_shows_the_exact_diffusion_of_blind_walkers():
     assert derivation._diffusion(long) == pytest.approx(0.43**2 / TICK / 8, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_on_unseen_flows_the_shipped_chain_is_within_a_tenth_of_the_agents():
     levels = {"kinetic": KINETIC, "hughes": HUGHES, "chaos": {"kind": "kinetic"}}
     scores = accuracy_and_cost.measure_accuracy_and_cost(plan(replicas=16), HERE, levels)
@@ -95,6 +96,7 @@ def test_on_unseen_flows_the_shipped_chain_is_within_a_tenth_of_the_agents():
         assert found["warnings"] == []
 
 
+@pytest.mark.slow
 def test_the_gap_between_the_coarse_levels_shrinks_as_a_flow_grows(monkeypatch):
     smaller = {name: flow._replace(sizes=(1, 2)) for name, flow in flows.FLOWS.items()}
     monkeypatch.setattr(accuracy_and_cost, "FLOWS", smaller)
@@ -136,6 +138,8 @@ def test_the_command_writes_files_that_load_and_travel_in_results(tmp_path, monk
         (checks, "_HALVINGS", 2),
         (derivation, "_LAW_INTERVALS", 4),
         (derivation, "_LANES", (3,)),
+        (openings, "_WIDTHS", (3.6, 5)),
+        (openings, "_LENGTHS", (0.5, 2)),
     ):
         monkeypatch.setattr(module, name, value)
     changes = "geometry.length=6.45", "upscale.densities=[0.5,2,5]", "upscale.replicas=2"
