@@ -111,8 +111,8 @@ class GridSimulation(FiniteVolumes):
         setup, starts = self._problem.setup, self.density[g] > 0
         for source, width in zip(setup.sources, self._source_widths, strict=True):
             starts |= (width > 0) & (source.group == g)
-        for stop in (stop for stop in setup.stops if stop.area is setup.groups[g].area):
-            starts |= self._cells.overlap(stop.area) > 0
+        if setup._comes_from_stop(setup.groups[g]):
+            starts |= self._cells.overlap(setup.groups[g].area) > 0
         if len(stuck := np.flatnonzero(starts & np.isinf(potential))):
             raise InputError(
                 f"groups.{setup.groups[g].name}: no way leads from "

@@ -115,6 +115,10 @@ class Setup:
         stops = {Goal(stop=stop) for group in self.groups for stop in group.via}
         return len({group.goal for group in self.groups} | stops)
 
+    def _comes_from_stop(self, group: Group) -> bool:
+        """Say whether a group is a later leg of a journey, whose `area` is the stop before it."""
+        return any(group.area is stop.area for stop in self.stops)
+
     @cached_property
     def _features(self) -> list[str]:
         """Name what it holds that a model must follow beyond a level floor with open exits."""

@@ -105,9 +105,8 @@ def _without(floor: Floor, goal: Goal, closed: tuple[int, ...]) -> Goal:
 def _points_in(stop: Stop, points: Floats) -> tuple[Ints, Floats]:
     inside = np.flatnonzero(shapely.contains_xy(stop.area, *points.T))
     if not len(inside):  # the points are far apart on a large floor
-        return shapely.distance(shapely.points(points), stop.area).argmin(keepdims=True), np.zeros(
-            1
-        )
+        nearest = shapely.distance(shapely.points(points), stop.area).argmin(keepdims=True)
+        return nearest, np.zeros(1)
     depth = stop.depth(points[inside])
     return inside, depth.max() - depth
 

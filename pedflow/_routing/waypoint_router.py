@@ -177,8 +177,7 @@ class WaypointRouter:
         inside = shapely.get_coordinates(shapely.point_on_surface(rooms))
         for g, group in enumerate(setup.groups):
             starts = [inside[(shapely.area(shapely.intersection(rooms, group.area)) > 1e-6)]]
-            is_later_leg = any(group.area is stop.area for stop in setup.stops)
-            starts = starts if group.people or is_later_leg else [inside[:0]]
+            starts = starts if group.people or setup._comes_from_stop(group) else [inside[:0]]
             starts += [
                 entrance_points(floor, s.line, body, 0.01) for s in setup.sources if s.group == g
             ]

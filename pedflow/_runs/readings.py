@@ -195,9 +195,8 @@ class StoreyCounts(Reading):
         found: dict[str, Any] = {}
         for index, part in enumerate(self._floor.parts):
             people = np.array([counts[index] for counts in self._people[:frames]], float)
-            found.setdefault("stairs" if part.is_flight else "storeys", {})[part.name] = entry(
-                people
-            )
+            kind = "stairs" if part.is_flight else "storeys"
+            found.setdefault(kind, {})[part.name] = entry(people)
         return found
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pedflow._base.arrays import Floats
+from pedflow._measurement.evacuation import last_one
 from pedflow._model.frames import Frame, Particles
 from pedflow._model.setup import Setup
 from pedflow._routing.terrain import open_goal
@@ -77,7 +78,7 @@ class StallDetector:
         left = sum(frame.tally.exited) - sum(census.tallies[start].exited)
         full = setup.closed and density > _FULL * setup.jam_density
         creeping &= time[start] > self._rested
-        if not creeping or left >= min(0.5, 0.01 * census.present[-1]) or full:
+        if not creeping or left >= last_one(census.present[-1]) or full:
             self.stall = None
         elif self.stall is None:
             self.stall = self._stall_at(time[start], _densest_spot(frame))
@@ -92,7 +93,7 @@ class StallDetector:
 
     def _waits_on_purpose(self, frame: Frame) -> bool:
         floor, time = self._setup.floor, frame.time
-        if frame.tally.resting > min(0.5, 0.01 * self._census.present[-1]):
+        if frame.tally.resting > last_one(self._census.present[-1]):
             return True
         goals = (open_goal(floor, group.goal, time) for group in self._setup.groups)
         return any(floor.exits[e].is_closed(time, time) for goal in goals for e in goal.exits)
