@@ -18,6 +18,7 @@ from pedflow._physics.walking_rules import OPPOSED, uses_cells
 
 from ._faces import Faces
 from ._openings import Openings
+from ._transport import BACK, FORTH, CellState
 
 
 class Factors(NamedTuple):
@@ -73,58 +74,80 @@ class DerivedLaw:
         speeds = np.ascontiguousarray(np.column_stack([open_floor, speeds]))
         self._by_width = factors(np.append(0.0, inverse_width), speeds)
 
-    def counterflow_factor(self, faces: Faces, density: Floats, direction: Floats) -> Floats:
-        """Return by what factor oncoming people slow each group at each face: (groups, faces)."""
-        return _counterflow_factor(self._by_share, faces, density, direction)
+    def slow_by_counterflow(
+        self, faces: Faces, crowd: CellState, direction: Floats, face_direction: Floats
+    ) -> None:
+        """Multiply `face_direction` by the factor by which oncoming people slow each group."""
+        _slow_by_counterflow(self._by_share, faces, crowd, direction, face_direction)
 
-    def width_factor(self, faces: Faces, total: Floats, inverse_width: Floats) -> Floats:
-        """Return the factor on the speed, given 1 / the width of the way, as (groups, faces)."""
-        return _width_factor(self._by_width, faces, total, inverse_width)
-
-
-@kernel
-def _counterflow_factor(
-    factors: Factors, faces: Faces, density: Floats, direction: Floats
-) -> Floats:
-    (groups, cells), a, b = density.shape, faces.a, faces.b
-    total, oncoming = density.sum(axis=0), np.zeros((groups, cells))
-    for g, other, c in np.ndindex((groups, groups, cells)):
-        together = direction[g, c, 0] * direction[other, c, 0]
-        if together + direction[g, c, 1] * direction[other, c, 1] < OPPOSED:
-            oncoming[g, c] += density[other, c]
-    factor = np.ones((groups, len(a)))
-    for g, f in np.ndindex(factor.shape):
-        both, against = total[a[f]] + total[b[f]], oncoming[g, a[f]] + oncoming[g, b[f]]
-        if against > 0:
-            factor[g, f] = _interpolate(factors, both / 2, against / both)
-    return factor
+    def slowed_by_width(
+        self, faces: Faces, total: Floats, inverse_width: Floats, face_direction: Floats
+    ) -> Floats:
+        """Return `face_direction` times the factor for 1 / the way's width (groups or 1, faces)."""
+        return _slowed_by_width(self._by_width, faces, total, inverse_width, face_direction)
 
 
 @kernel
-def _width_factor(factors: Factors, faces: Faces, total: Floats, inverse_width: Floats) -> Floats:
-    a, b = faces.a, faces.b
-    factor = np.empty_like(inverse_width)
-    for g in range(len(factor)):
+def _slow_by_counterflow(
+    factors: Factors, faces: Faces, crowd: CellState, direction: Floats, out: Floats
+) -> None:
+    (density, total, _), (groups, cells), a, b = crowd, crowd.density.shape, faces.a, faces.b
+    oncoming, last = np.empty(cells), (0, 0)
+    for g in range(groups):
+        oncoming.fill(0.0)
+        for other in range(groups):
+            for c in range(cells if other != g else 0):
+                together = direction[g, c, 0] * direction[other, c, 0]
+                together += direction[g, c, 1] * direction[other, c, 1]
+                oncoming[c] += density[other, c] * (together < OPPOSED)
         for f in range(len(a)):
-            density = (total[a[f]] + total[b[f]]) / 2
-            factor[g, f] = _interpolate(factors, density, inverse_width[g, f])
-    return factor
+            if out[g, FORTH, f] or out[g, BACK, f]:
+                both, against = total[a[f]] + total[b[f]], oncoming[a[f]] + oncoming[b[f]]
+                if against > 0:
+                    factor, last = _interpolate(factors, both / 2, against / both, last)
+                    out[g, FORTH, f] *= factor
+                    out[g, BACK, f] *= factor
+
+
+@kernel
+def _slowed_by_width(
+    factors: Factors, faces: Faces, total: Floats, inverse_width: Floats, face_direction: Floats
+) -> Floats:
+    slowed, last = face_direction.copy(), (0, 0)
+    factor = np.full(len(faces.a), np.nan)  # found only where somebody crosses
+    for g in range(len(slowed)):
+        if len(inverse_width) > 1:
+            factor.fill(np.nan)
+        row, forth, back = inverse_width[g % len(inverse_width)], slowed[g, FORTH], slowed[g, BACK]
+        for f in range(len(factor)):
+            both = total[faces.a[f]] + total[faces.b[f]]
+            if (forth[f] or back[f]) and both > 0:
+                if np.isnan(factor[f]):
+                    factor[f], last = _interpolate(factors, both / 2, row[f], last)
+                forth[f], back[f] = forth[f] * factor[f], back[f] * factor[f]
+    return slowed
 
 
 @inner_kernel
-def _interpolate(factors: Factors, density: float, node: float) -> float:
-    """Interpolate the table bilinearly."""
-    i, next_i, x = _locate(factors.densities, density)
-    j, next_j, y = _locate(factors.nodes, node)
+def _interpolate(
+    factors: Factors, density: float, node: float, last: tuple[int, int]
+) -> tuple[float, tuple[int, int]]:
+    """Interpolate the table bilinearly. Also return the entry, as the `last` of the next call."""
+    i, next_i, x = _locate(factors.densities, density, last[0])
+    j, next_j, y = _locate(factors.nodes, node, last[1])
     low = (1 - y) * factors.values[i, j] + y * factors.values[i, next_j]
     high = (1 - y) * factors.values[next_i, j] + y * factors.values[next_i, next_j]
-    return float((1 - x) * low + x * high)
+    return float((1 - x) * low + x * high), (i, j)
 
 
 @inner_kernel
-def _locate(nodes: Floats, value: float) -> tuple[int, int, float]:
-    """Return the nodes around a value, and the weight of the upper one. The ends hold beyond."""
-    below = 0
+def _locate(nodes: Floats, value: float, below: int) -> tuple[int, int, float]:
+    """Return the nodes around a value, and the weight of the upper one. The ends hold beyond.
+
+    The search starts at `below`. That of the last face is a good guess.
+    """
+    while below > 0 and nodes[below] > value:
+        below -= 1
     while below + 1 < len(nodes) and nodes[below + 1] <= value:
         below += 1
     if below + 1 == len(nodes):

@@ -196,16 +196,15 @@ class FiniteVolumes(ABC):
         """Return `_face_direction`, times the factors of a derived law, of zones and of queues."""
         derived, faces, slowed = self._problem.derived, self._scheme.faces, self._face_direction
         if derived and self._inverse_width is not None:
-            factor = derived.width_factor(faces, self._crowd.total, self._inverse_width)
-            slowed = slowed * factor[:, None]
+            slowed = derived.slowed_by_width(faces, self._crowd.total, self._inverse_width, slowed)
         if self._opening_factor is not None:  # but nobody gets faster than on an empty floor
             speed = np.maximum(self._crowd.speed[[faces.a, faces.b]], 1e-9)
             slowed = slowed * np.minimum(
                 self._opening_factor[:, None], self._problem.law.top_speed / speed
             )
         if derived and self._problem.setup.streams > 1 and not self._two_way:
-            factor = derived.counterflow_factor(faces, self.density, self._cell_direction())
-            slowed = slowed * factor[:, None]
+            slowed = slowed.copy() if slowed is self._face_direction else slowed
+            derived.slow_by_counterflow(faces, self._crowd, self._cell_direction(), slowed)
         if self._journeys and self._journeys.slows:
             slowed = slowed * self._pace(self._journeys)[:, [faces.a, faces.b]]
         return slowed

@@ -10,10 +10,12 @@ from pedflow._model.frames import Fields
 from pedflow._model.setup import Setup
 from pedflow._routing.cell_floor import CellFloor, CellRouter, door_capacity
 
+from ._one_stencil import transport as on_one_stencil
+from ._one_stencil.shifts import shared_shifts
 from ._run import KineticSimulation
 from ._sight import Walking
 from ._stencils import build_stencils, sight_of
-from ._transport import Accepted, Movement, add_up_arrivals, move, no_attempts
+from ._transport import Accepted, Movement, add_up_arrivals, departures, move, no_attempts
 
 
 class CellSimulation(KineticSimulation):
@@ -47,7 +49,10 @@ class CellSimulation(KineticSimulation):
             array.fill(0)
         seeing = self._walking.decide(occupancy, occupancy, self._sight, attempts.trying)
         self._activity = seeing / max(float(occupancy.sum()), 1e-300)
-        add_up_arrivals(attempts, self._stencils)
+        if self._shifts:
+            on_one_stencil.add_up_arrivals(attempts.trying, self._shifts, attempts.into_cell)
+        else:
+            add_up_arrivals(attempts, self._stencils)
         self._step()
         self._admit(min(frame_time, (self._ticks + 1) * self.time_step))
 
@@ -80,10 +85,21 @@ class CellSimulation(KineticSimulation):
     def _follow_routes(self) -> None:
         self._stencils = build_stencils(self._grid, self._floor, self._walking.headings)
         self._sight = sight_of(self._stencils, self._floor)
+        self._shifts = shared_shifts(self._stencils, self._grid.lattice)
+
+    def _departures(self, accepted: Floats) -> Floats:
+        """Return the occupancy that other cells accept from each cell."""
+        if self._shifts:
+            return on_one_stencil.departures(self._attempts.trying, self._shifts, accepted)
+        return departures(self._attempts.trying, self._stencils, accepted)
 
     def _move(self, accepted_by_cell: Floats) -> None:
         """Make the steps that the cells accept, and those that the exits have the capacity for."""
         attempts = self._attempts
+        if shifts := self._shifts:
+            flow = on_one_stencil.move(self.occupancy, attempts.trying, shifts, accepted_by_cell)
+            self._flow = flow.swapaxes(1, 2).copy()
+            return
         capacity = self._gates.capacity * self.time_step / self._people_per_cell
         by_exit = np.minimum(1, capacity / np.maximum(attempts.into_exit, 1e-100))
         made = Movement(np.zeros_like(self._flow), np.zeros_like(by_exit))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._base.arrays import Floats
-from pedflow._base.kernel import inner_kernel
+from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._routing.routes import NO_DOOR
 
 from ._sight import CORNERS
@@ -63,6 +63,21 @@ def add_up_arrivals(attempts: Attempts, stencils: Stencils) -> None:
                         into_cell[there] += people * stencils.weight[entry]
                 if exit != NO_DOOR:
                     into_exit[exit] += people * stencils.leaving[group, heading, cell, step]
+
+
+@kernel
+def departures(trying: Floats, stencils: Stencils, accepted: Floats) -> Floats:
+    """Return the occupancy that other cells accept from each cell."""
+    leaving = np.zeros(len(accepted))
+    for group, heading, cell, step in np.ndindex(trying.shape):
+        people = trying[group, heading, cell, step]
+        if people > 0:
+            for corner in range(CORNERS):
+                entry = group, heading, cell, step, corner
+                there = stencils.cell[entry]
+                if there >= 0 and there != cell:
+                    leaving[cell] += people * stencils.weight[entry] * accepted[there]
+    return leaving
 
 
 @inner_kernel

@@ -32,6 +32,10 @@ class ChaosSimulation(CellSimulation):
         self.rules = self._chaos.rules
         super().__init__(setup, router, self._chaos, rng, disturbance)
 
+    def _follow_routes(self) -> None:
+        super()._follow_routes()
+        self._chaos.use_shifts(self._shifts, self._sight)
+
     def _step(self) -> None:
         self._move(accepted_share(self._total(), self._chaos.found_taken, self._attempts.into_cell))
         if squeezing := self._chaos.squeezing:

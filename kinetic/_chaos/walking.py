@@ -9,6 +9,8 @@ from pedflow._model.frames import TRACE
 from pedflow._model.setup import Setup
 from pedflow._physics.walking_rules import Habits
 
+from .._one_stencil import chaos as on_one_stencil
+from .._one_stencil.shifts import Shifts
 from .._sight import Sight
 from .encounters import Correlations, allocate_encounters, look
 from .steps import attempt_steps
@@ -57,15 +59,24 @@ class ChaosWalking:
         self._encounters = allocate_encounters(len(setup.groups), keys.headings, cells)
         self._scratch = allocate_scratch(self._tables)
         self.found_taken = np.zeros(cells)
+        self._corridor: on_one_stencil.Corridor | None = None
+
+    def use_shifts(self, shifts: Shifts | None, sight: Sight) -> None:
+        """Take the faster kernels from now on, if all the paper's cells share these `shifts`."""
+        self._corridor = shifts and on_one_stencil.describe_corridor(shifts, sight, self._tables)
 
     def decide(self, occupancy: Floats, seen: Floats, sight: Sight, trying: Floats) -> float:
         """Look, turn and look again, as `Walking` describes."""
         found, total = self._encounters, seen.sum(axis=(0, 1))
         unsorted = self._unsorted(seen, total, sight.goal)
         g = np.minimum(self._keys.pair_correlation * unsorted, 1 / np.maximum(total, 1e-300))
-        seeing = look(occupancy, seen, sight, Correlations(g, unsorted), found)
+        correlations, self.found_taken = Correlations(g, unsorted), g * total
+        if corridor := self._corridor:
+            return on_one_stencil.decide(
+                occupancy, corridor, correlations, self.found_taken, trying
+            )
+        seeing = look(occupancy, seen, sight, correlations, found)
         turn(occupancy, found, self._tables, sight, self._scratch)
-        self.found_taken = g * total
         attempt_steps(occupancy, sight, self.found_taken, self._tables.step, self._excludes, trying)
         return float(seeing)
 

@@ -3,14 +3,11 @@
 import numpy as np
 
 from pedflow._base.arrays import Floats
-from pedflow._base.kernel import kernel
 from pedflow._model.setup import Setup
 from pedflow._physics.derived.closure import ACROSS, ALONG, Closure
 from pedflow._routing.cell_floor import CellRouter
 
 from .._on_cells import CellSimulation
-from .._sight import CORNERS
-from .._stencils import Stencils
 from .._transport import Attempts
 from .equations import ROUNDS
 from .noise import add_random_flux, draw_noise, scatter
@@ -56,21 +53,6 @@ class MeasuredSimulation(CellSimulation):
         accepted = np.minimum(vacant / arriving, 1)
         if accepted.min() < 1:
             for _ in range(ROUNDS):
-                departures = _departures(attempts.trying, self._stencils, accepted)
+                departures = self._departures(accepted)
                 accepted = np.minimum((vacant + departures) / arriving, 1)
         return accepted
-
-
-@kernel
-def _departures(trying: Floats, stencils: Stencils, accepted: Floats) -> Floats:
-    """Return the occupancy that other cells accept from each cell."""
-    leaving = np.zeros(len(accepted))
-    for group, heading, cell, step in np.ndindex(trying.shape):
-        people = trying[group, heading, cell, step]
-        if people > 0:
-            for corner in range(CORNERS):
-                entry = group, heading, cell, step, corner
-                there = stencils.cell[entry]
-                if there >= 0 and there != cell:
-                    leaving[cell] += people * stencils.weight[entry] * accepted[there]
-    return leaving

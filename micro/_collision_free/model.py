@@ -13,6 +13,7 @@ doi:10.1007/978-3-319-33482-0_29. Person i has no inertia, and moves with dx_i/d
 
 The paper has no walls. Their term and all the defaults are those of JuPedSim. The direction is
 in this file, and the speed in `speed.py`. `anticipation.py` has another rule for the direction.
+Runs use `fast.py`, which computes the same.
 """
 
 from collections.abc import Callable
@@ -26,6 +27,7 @@ from pydantic import Field, model_validator
 from pedflow.modelling import Neighbours, ParticleModel, People, Setup, compiled
 
 from . import anticipation
+from .fast import write_velocity
 from .speed import normalise, walk_along
 
 NonNegative = Annotated[float, Field(strict=True, ge=0)]
@@ -92,6 +94,9 @@ class CollisionFree(ParticleModel):
     def law_of_motion(self) -> Callable[..., NDArray[np.float64]]:
         """Return the velocity that belongs to the chosen steering."""
         return anticipation.velocity if self._anticipates else super().law_of_motion()
+
+    def _faster_form(self, law: Callable[..., Any]) -> Callable[..., None] | None:
+        return write_velocity if law is CollisionFree.velocity else None
 
     def initial_state(self, people: People) -> NDArray[np.float64] | None:
         """Give anticipating people a heading, which at first is that of their route."""

@@ -16,6 +16,7 @@ from .forces import WalkerParameters, acceleration
 from .keys import WalkerKeys
 from .perception import steady_past
 from .route_gradient import route_slope
+from .soft_steps import count_soft_steps
 from .state import WalkerColumns, X, Y, forces_of, variant_of
 from .traits import CUT_DEVIATION, FREE_SPEED, REACTION_TIME, RELAXATION_TIME, TRAITS, Population
 
@@ -44,14 +45,17 @@ class WalkerDynamics(Dynamics):
         self._memory_slots = int(longest_delay / keys.time_step) + 3 if longest_delay else 0
         self._has_errors = bool(keys.control_error or keys.estimation_error)
         self._error_steps = steps_in(_ERROR_INTERVAL, keys.time_step)
+        variant, fastest = variant_of(keys), max(group.free_speed for group in setup.groups)
+        soft_steps = 1 if variant else count_soft_steps(keys, fastest)
         super().__init__(
             integrator=_integrator,
-            parameters=WalkerParameters(forces_of(keys), variant_of(keys), np.empty((0, 0, 2, 2))),
+            parameters=WalkerParameters(forces_of(keys), variant, soft_steps, None),
             time_step=float(keys.time_step),
             reach=float(keys.cutoff),
             halo=keys.cutoff + 2 * keys.radius,
             ignores_leavers=True,
-            carried=("repulsion",),
+            carried=("repulsion", "response"),
+            foresight=max(soft_steps / 2, 1.0),
         )
         self.follow_new_routes()
 
@@ -70,6 +74,7 @@ class WalkerDynamics(Dynamics):
             traits=traits,
             swerve=np.tile([1.0, 0.0], (count, 1)),
             repulsion=np.zeros((count, 2)),
+            response=np.zeros((count, 3)),
             memory=steady_past(people, step, self._memory_slots, self.time_step),
             control_error=control_error,
             estimation_error=estimation_error,

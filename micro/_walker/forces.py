@@ -5,15 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._base.arrays import Floats
+from pedflow._base.fast_exp import fast_exp
 from pedflow._base.kernel import inner_kernel, kernel
-from pedflow._geometry.walls import near
+from pedflow._geometry.walls import local, near, room_at
 from pedflow._particle_engine.integrators import Instant
 from pedflow._particle_engine.pairs import separation
 from pedflow._particle_engine.site import Site, nearest_wall_point
 
 from .perception import remember
-from .repulsion import fast_exp, repel
+from .repulsion import repel
 from .route_gradient import allow_for_bends
+from .soft_steps import add_turning, carried_on
 from .state import COSINE, SINE, Forces, Variant, heading_of
 from .traits import RELAXATION_TIME
 from .variants import repel_in_variant
@@ -24,54 +26,78 @@ class WalkerParameters(NamedTuple):
 
     forces: Forces
     variant: Variant | None  # None if the plain repulsion serves
-    route_slope: Floats  # see `route_gradient.route_slope`
+    soft_steps: int  # for which the soft forces are kept
+    route_slope: Floats | None  # see `route_gradient.route_slope`
 
 
 @kernel
 def acceleration(parameters: WalkerParameters, now: Instant, site: Site, out: Floats) -> None:
     """Write dv/dt = M [G (v* − v)/τ + Σ F + Σ F_wall] + Σ w + ε into `out` (n, 2).
 
-    The soft repulsion F found for one step's trial state also starts the next step. The two states
-    differ by O(dt²), so the order stays two at half the work. The stiff w is always found anew.
+    The stiff w is always found anew. The soft F is most of the work, and is kept for several steps,
+    as `soft_steps.py` describes.
     """
-    _renew_repulsion(parameters.forces, parameters.variant, now)
-    _add_up(parameters, now, site, np.zeros_like(out), out)
+    _renew_repulsion(parameters, parameters.variant, now, site)
+    _add_up(parameters, parameters.route_slope, now, site, out)
 
 
 @inner_kernel
 def _add_up(
-    parameters: WalkerParameters, now: Instant, site: Site, physical: Floats, out: Floats
+    parameters: WalkerParameters, route_slope: Floats | None, now: Instant, site: Site, out: Floats
 ) -> None:
-    """Sum the terms of `acceleration`. It creates no array, so no references are counted."""
-    forces, own, control = parameters.forces, now.own, out
-    _write_drive(now, control)
-    if forces.route_gradient:
-        allow_for_bends(parameters.route_slope, now.people, site.routes, control)
-    for p in range(len(control)):
-        for axis in range(2):
-            control[p, axis] += own.repulsion[p, axis]
-    _add_walls(forces, now, site, control, physical)
+    """Sum the terms of `acceleration`: first those that walkers control, and then the others."""
+    forces, own = parameters.forces, now.own
+    _write_drive(now, out)
+    if route_slope is not None:
+        allow_for_bends(route_slope, now.people, site.routes, out)
+    _add(own.repulsion, out)
+    if parameters.soft_steps > 1:
+        add_turning(now.people, own.response, -1.0, out)
+    else:
+        _add_wall_repulsion(forces, now, site, out)
     if forces.longitudinal_cost != 0.5:
-        _weigh_effort(forces.longitudinal_cost, now, control)
+        _weigh_effort(forces.longitudinal_cost, now, out)
+    _add_wall_contacts(forces, now, site, out)
     if forces.contact:
-        _add_contacts(forces, now, physical)
-    for p in range(len(out)):
-        for axis in range(2):
-            out[p, axis] = control[p, axis] + (physical[p, axis] + own.control_error[p, axis])
+        _add_contacts(forces, now, out)
+    _add(own.control_error, out)
 
 
 @inner_kernel
-def _renew_repulsion(forces: Forces, variant: Variant | None, now: Instant) -> None:
-    """Find Σ_q F_pq, for a trial state or the very first one, and keep it in the own columns."""
+def _add(term: Floats, out: Floats) -> None:
+    for k in range(out.size):
+        out.flat[k] += term.flat[k]
+
+
+@kernel
+def _renew_repulsion(
+    parameters: WalkerParameters, variant: Variant | None, now: Instant, site: Site
+) -> None:
+    """Find Σ_q F_pq if it is due, and keep it in the own columns.
+
+    If it is kept for one step only, that of a trial state also starts the next step. The two states
+    differ by O(dt²), so the order stays two at half the work.
+    """
+    forces, steps, own = parameters.forces, parameters.soft_steps, now.own
     is_due = now.is_trial or now.step == 0
-    if variant is None:  # known when compiling, so the plain walker never pays for the variants
-        if is_due:
-            repel(forces, now.people, now.pairs, now.own.repulsion)
-    else:
+    if variant is not None:  # known when compiling, so the plain walker never pays for the variants
         if variant.delayed:
             remember(now)
         if is_due:
-            repel_in_variant(forces, variant, now, now.own.repulsion)
+            repel_in_variant(forces, variant, now, own.repulsion)
+    elif steps == 1:
+        if is_due:
+            repel(forces, now.people, now.pairs, own.repulsion, own.response)
+    elif now.step % steps == 0 and not now.is_trial:
+        soft = np.empty_like(own.repulsion)  # the acceleration without contact, which only shakes
+        _write_drive(now, soft)
+        _add(own.repulsion, soft)
+        add_turning(now.people, own.response, -1.0, soft)
+        people = carried_on(now.people, soft, steps * forces.time_step / 2)
+        repel(forces, people, now.pairs, own.repulsion, own.response)
+        add_turning(people, own.response, 1.0, own.repulsion)
+        middle = Instant(people, own, now.pairs, now.step, now.is_trial)
+        _add_wall_repulsion(forces, middle, site, own.repulsion)
 
 
 @inner_kernel
@@ -128,13 +154,13 @@ def _grip(forces: Forces, overlap: float) -> float:
 
 
 @inner_kernel
-def _add_walls(forces: Forces, now: Instant, site: Site, control: Floats, physical: Floats) -> None:
-    """Add each wall's repulsion to `control`, and its contact force to `physical`.
+def _add_wall_repulsion(forces: Forces, now: Instant, site: Site, control: Floats) -> None:
+    """Add each wall's repulsion.
 
     A corner's repulsion turns a walker but does not brake: two door posts could otherwise hold a
     slow walker for ever before a door that is wide enough.
     """
-    position, velocity = now.people.position, now.people.velocity
+    position = now.people.position
     for p in range(len(position)):
         first, last = near(site.walls, position[p, 0], position[p, 1])
         for slot in range(first, last):
@@ -150,7 +176,24 @@ def _add_walls(forces: Forces, now: Instant, site: Site, control: Floats, physic
                 control[p, 1] -= braking * uy
             control[p, 0] += push * nx
             control[p, 1] += push * ny
-            overlap = max(-gap, 0.0)
+
+
+@inner_kernel
+def _add_wall_contacts(forces: Forces, now: Instant, site: Site, physical: Floats) -> None:
+    """Add w of eq. 2 for each wall that a walker touches."""
+    position, velocity = now.people.position, now.people.velocity
+    for p in range(len(position)):
+        if room_at(site.walls, position[p, 0], position[p, 1]) >= forces.radius:
+            continue
+        first, last = near(site.walls, position[p, 0], position[p, 1])
+        for slot in range(first, last):
+            piece = site.walls.listed[slot]
+            if local(site.walls, piece, position[p, 0], position[p, 1])[1] >= forces.radius:
+                continue
+            wall = nearest_wall_point(site, now.people, p, piece)
+            nx, ny, overlap = wall.normal_x, wall.normal_y, forces.radius - wall.distance
+            if not wall.counts or overlap <= 0:
+                continue
             drag = _grip(forces, overlap) * (velocity[p, 1] * nx - velocity[p, 0] * ny)
             physical[p, 0] += forces.stiffness * overlap * nx + drag * ny
             physical[p, 1] += forces.stiffness * overlap * ny - drag * nx

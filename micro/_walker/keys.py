@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pedflow._base.parameters import Flag, NonNegative, Number, Positive
+from pedflow._base.parameters import Count, Flag, NonNegative, Number, Positive
 from pedflow._particle_engine.keys import EngineKeys, Radius, TimeStep
 
 from .traits import Distribution, Trait
@@ -43,6 +43,8 @@ class WalkerKeys(EngineKeys):
     """In degrees: how far aside a held-up walker may aim. Not used in a periodic corridor."""
     time_step: TimeStep = 0.01
     """In s. Twice the default serves up to about 4.5 /m²; denser crowds then start to shake."""
+    soft_steps: Annotated[Count, Field(ge=1, le=20)] | None = None
+    """For so many steps the repulsion is kept. By default up to 10, by its range and strength."""
 
     # The rest of the 2003 paper.
     form: Literal["radial", "paper"] = "radial"

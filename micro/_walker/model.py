@@ -16,6 +16,7 @@ from pedflow._routing.resources import count_waypoints
 
 from .dynamics import WalkerDynamics
 from .keys import WalkerKeys
+from .state import variant_of
 
 _PAPER_OF_2007 = (
     "S. Hoogendoorn, W. Daamen, M. Campanella and P. Bovy (2007). Delays, variation and "
@@ -81,6 +82,8 @@ class Walker(Model, WalkerKeys):
             unused["anticipation"] = "without a reaction_time"
         if not (self.control_error or self.estimation_error):
             unused["error_time"] = "without a control_error or an estimation_error"
+        if variant_of(self):
+            unused["soft_steps"] = "with a variant of the repulsion, which is found in every step"
         if "free_speed" in self.spread:
             unused["free_speed_spread"] = "beside spread.free_speed"
         return unused
@@ -93,7 +96,14 @@ class Walker(Model, WalkerKeys):
 
     def provenance(self) -> str:
         """Say what was fitted, and which keys differ from the fit."""
-        routing = "congestion_avoidance", "swerve", "time_step", "cell_size", "threads"
+        routing = (
+            "congestion_avoidance",
+            "swerve",
+            "time_step",
+            "soft_steps",
+            "cell_size",
+            "threads",
+        )
         changed = changed_keys(self, [key for key in Walker.model_fields if key not in routing])
         return (
             "Input: free speed and body size. Fitted: the default repulsion, to Weidmann's curve "

@@ -32,7 +32,6 @@ class Forces(NamedTuple):
     squeezing: float
     time_step: float
     contact: bool
-    route_gradient: bool
 
 
 class Variant(NamedTuple):
@@ -61,7 +60,8 @@ class WalkerColumns(NamedTuple):
 
     traits: Floats  # (n, traits), with the columns that `traits.py` names
     swerve: Floats  # (n, 2): of the angle by which a walker who is held up aims aside
-    repulsion: Floats  # (n, 2), in m/s²: Σ_q F_pq as it was last found
+    repulsion: Floats  # (n, 2), in m/s²: Σ_q F_pq as it was last found, or F_p(e₀) + J e₀
+    response: Floats  # (n, 3), in m/s²: J of `soft_steps.py`
     memory: Floats  # (n, steps, 4): earlier states, as far back as the longest reaction time
     control_error: Floats  # (n, 2), in m/s²
     estimation_error: Floats  # (n,): the logarithm of perceived over true distance
@@ -107,5 +107,5 @@ def heading_of(people: People, p: int) -> tuple[float, float]:
     vx, vy = people.velocity[p, 0], people.velocity[p, 1]
     speed = np.sqrt(vx**2 + vy**2)
     if speed > AT_REST:
-        return vx / speed, vy / speed
+        return vx * (1 / speed), vy * (1 / speed)
     return people.direction[p, 0], people.direction[p, 1]

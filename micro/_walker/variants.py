@@ -8,12 +8,12 @@ Each variant is one pass over a block of views, so they combine freely:
 import numpy as np
 
 from pedflow._base.arrays import Floats
+from pedflow._base.fast_exp import fast_exp
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._particle_engine.integrators import Instant
 
 from .counterflow import Ahead, hold_back_and_lean, keep_to_a_side, look_ahead, note_who_is_ahead
 from .perception import PAIRS, VIEWS, Views, perceive, viewers_at
-from .repulsion import fast_exp
 from .state import Forces, Variant
 
 

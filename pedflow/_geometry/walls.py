@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from pedflow._base.arrays import Bools, Floats, Ints
 from pedflow._base.kernel import inner_kernel, kernel
@@ -17,6 +18,8 @@ REACH = 1.5  # m: a bin lists every piece within this distance of it
 START_X, START_Y, TANGENT_X, TANGENT_Y, LENGTH, JUMP_X, JUMP_Y = range(7)  # of `Walls.piece`
 _MOST_SEAMS = 16  # that one straight path is followed across
 _BIN = 1.0  # m
+_SQUARES = 4  # along each side of a bin, for `Walls.room`
+_ROOM_UNIT = 0.01  # m
 _MARGIN = 1e-7  # m: a path that ends this near to a wall has hit it
 
 
@@ -28,6 +31,7 @@ class Walls(NamedTuple):
     joined: Ints  # (k, 2): the piece before and the piece after, or NOTHING
     start: Ints  # bin b lists listed[start[b]:start[b + 1]]
     listed: Ints
+    room: NDArray[np.uint8]  # (rows, columns) of small squares: see `room_at`
     x0: float
     y0: float
     nx: int
@@ -51,17 +55,39 @@ def index_walls(floor: Floor) -> Walls:
     middles = shapely.points(x0 + (column + 0.5) * _BIN, y0 + (row + 0.5) * _BIN)
     tree = shapely.STRtree(np.atleast_1d(shapely.linestrings(ends.reshape(-1, 2, 2))))
     bins, listed = tree.query(np.atleast_1d(middles), "dwithin", REACH + _BIN / np.sqrt(2))
+    piece = np.column_stack([ends[:, :2], along / length[:, None], length, jump])
+    corner = np.column_stack([x0 + bins % nx * _BIN, y0 + bins // nx * _BIN])
     return Walls(
-        piece=np.column_stack([ends[:, :2], along / length[:, None], length, jump]),
+        piece=piece,
         exit=np.append(np.tile(floor.piece_exit, len(floor.images)), np.full(len(seams), SEAM)),
         joined=_joined(ends),
         start=np.searchsorted(bins, np.arange(nx * ny + 1)),
         listed=listed.astype(np.int64),
+        room=_room_in_squares(bins, corner, piece[listed], nx, ny),
         x0=float(x0),
         y0=float(y0),
         nx=int(nx),
         ny=int(ny),
     )
+
+
+def _room_in_squares(
+    bins: Ints, corner: Floats, piece: Floats, nx: int, ny: int
+) -> NDArray[np.uint8]:
+    """Return `Walls.room`, given the bin, its lowest corner and the piece of each listed entry."""
+    room, side = (
+        np.full((ny, _SQUARES, nx, _SQUARES), REACH / _ROOM_UNIT, np.uint8),
+        _BIN / _SQUARES,
+    )
+    used, first = np.unique(bins, return_index=True)
+    tangent = piece[:, TANGENT_X : TANGENT_Y + 1]
+    for i, j in np.ndindex(_SQUARES, _SQUARES):
+        offset = corner + side * np.array([i + 0.5, j + 0.5]) - piece[:, START_X : START_Y + 1]
+        along = np.clip(np.vecdot(offset, tangent), 0, piece[:, LENGTH])
+        nearest = np.minimum.reduceat(np.hypot(*(offset - along[:, None] * tangent).T), first)
+        units = (nearest - side / np.sqrt(2) - 2 * _MARGIN) / _ROOM_UNIT
+        room[used // nx, j, used % nx, i] = np.clip(units, 0, REACH / _ROOM_UNIT)
+    return room.reshape(ny * _SQUARES, nx * _SQUARES)
 
 
 def _joined(ends: Floats) -> Ints:
@@ -81,6 +107,18 @@ def near(walls: Walls, x: float, y: float) -> tuple[int, int]:
 
 
 @inner_kernel
+def room_at(walls: Walls, x: float, y: float) -> float:
+    """Return a distance in m within which a point has no piece at all, without any search.
+
+    It falls short of the true one by up to 0.4 m, and is at most REACH.
+    """
+    u, v = (x - walls.x0) * (_SQUARES / _BIN), (y - walls.y0) * (_SQUARES / _BIN)
+    if 0 <= u < walls.room.shape[1] and 0 <= v < walls.room.shape[0]:
+        return float(_ROOM_UNIT * walls.room[np.uint32(v), np.uint32(u)])
+    return 0.0
+
+
+@inner_kernel
 def local(walls: Walls, k: int, x: float, y: float) -> tuple[float, float]:
     """Return a point's distance along piece k, and its height over it towards the floor."""
     dx, dy = x - walls.piece[k, START_X], y - walls.piece[k, START_Y]
@@ -91,6 +129,8 @@ def local(walls: Walls, k: int, x: float, y: float) -> tuple[float, float]:
 @inner_kernel
 def first_hit(walls: Walls, x0: float, y0: float, x1: float, y1: float) -> int:
     """Return the first piece through which a straight path leaves the floor, or NOTHING."""
+    if abs(x1 - x0) + abs(y1 - y0) < room_at(walls, x0, y0):
+        return NOTHING
     legs = 1 + int(max(abs(x1 - x0), abs(y1 - y0)) / (1.4 * REACH))
     hit, earliest = NOTHING, np.inf
     for leg in range(legs):

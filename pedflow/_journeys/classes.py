@@ -6,6 +6,7 @@ it also has a class for each of a few speeds, and one for those who have not sta
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -35,7 +36,7 @@ class Classes:
     share: Floats  # of its group's people, who begin their journey in this class
     speeds: Floats  # (classes, 3), as `Population.speeds` has them; 0 for those who stand
 
-    @property
+    @cached_property
     def moving(self) -> int:
         """Return how many classes walk."""
         return int(np.count_nonzero(self.speeds[:, LEVEL]))

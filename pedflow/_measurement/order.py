@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pedflow._base.arrays import Floats
+from pedflow._base.kernel import kernel
 from pedflow._model.frames import Frame, Particles
 
 BAND = 0.2  # m
@@ -63,25 +64,53 @@ def band_order(
         others_only: Whether each is left out of its own band, as a person is and a cell is not.
     """
     across = across % period if period else across
-    terms = np.column_stack([people, people * label, people**2])
     rank = np.argsort(across)
-    shifts = (-period, 0, period) if period else (0,)
-    line = np.concatenate([across[rank] + shift for shift in shifts])
-    running = np.cumsum(np.vstack([np.zeros(3), *[terms[rank]] * len(shifts)]), axis=0)
+    return _sorted_band_order(across[rank], label[rank], people[rank], float(period), others_only)
+
+
+@kernel
+def _sorted_band_order(
+    across: Floats, label: Floats, people: Floats, period: float, others_only: bool
+) -> tuple[float, float]:
+    """Do the work of `band_order`, for samples in the order of ξ, by sliding a band over them."""
+    count, everybody, mean, variance, of_squares = len(across), 1e-300, 0.0, 0.0, 1e-300
+    for p in range(count):
+        everybody, of_squares = everybody + people[p], of_squares + people[p] ** 2
+        mean += people[p] * label[p]
+    mean /= everybody
+    for p in range(count):
+        variance += people[p] * (label[p] - mean) ** 2 / everybody
+    total = everybody**2 / of_squares
+
+    # With a period, a copy of the samples lies on either side. `running` sums all before an entry.
+    copies = 3 if period else 1
+    line, running = np.empty(copies * count), np.zeros((copies * count + 1, 3))
+    for k in range(len(line)):
+        p = k % count
+        line[k] = across[p] + (k // count - copies // 2) * period
+        running[k + 1, 0] = running[k, 0] + people[p]
+        running[k + 1, 1] = running[k, 1] + people[p] * label[p]
+        running[k + 1, 2] = running[k, 2] + people[p] ** 2
+
     reach = min(BAND + 1e-9, period / 2 - 1e-9) if period else BAND + 1e-9
-    low, high = np.searchsorted(line, [across - reach, across + reach])
-    near, labels, squares = (running[high] - running[low] - others_only * terms).T
-    counted = (near > 1e-6 * people.sum()) & (people > 0)
-    if not counted.any():
+    low, high, counted, order, chance = 0, 0, 0.0, 0.0, 0.0
+    for p in range(count):
+        while low < len(line) and line[low] < across[p] - reach:
+            low += 1
+        while high < len(line) and line[high] < across[p] + reach:
+            high += 1
+        own = others_only * people[p]
+        near = running[high, 0] - running[low, 0] - own
+        if near > 1e-6 * everybody and people[p] > 0:
+            labels = running[high, 1] - running[low, 1] - own * label[p]
+            squares = running[high, 2] - running[low, 2] - own * people[p]
+            # A band is a sample, drawn without replacement, of all the labels.
+            share = (total * squares / near**2 - 1) / max(total - 1, 1e-9)
+            chance += people[p] * variance * min(max(share, 0.0), 1.0)
+            counted, order = counted + people[p], order + people[p] * (labels / near) ** 2
+    if not counted:
         return np.nan, np.nan
-    near, labels, squares, weight = (column[counted] for column in (near, labels, squares, people))
-    # A band is a sample, drawn without replacement, of all the labels.
-    mean = np.average(label, weights=people)
-    variance = np.average((label - mean) ** 2, weights=people)
-    total = people.sum() ** 2 / (people**2).sum()
-    chance = variance * np.clip((total * squares / near**2 - 1) / max(total - 1, 1e-9), 0, 1)
-    order = np.average((labels / near) ** 2, weights=weight)
-    return float(min(order, 1)), float(mean**2 + np.average(chance, weights=weight))
+    return min(order / counted, 1.0), mean**2 + chance / counted
 
 
 def _common_period(lengths: Floats) -> float:

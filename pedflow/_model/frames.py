@@ -45,7 +45,7 @@ class Particles:
     tally: Tally = Tally()
     storey: Names | None = None  # (n,), in a building: the storey or the stairs that each is on
 
-    @property
+    @cached_property
     def people(self) -> Floats:
         return np.ones(len(self.id))
 

@@ -104,12 +104,12 @@ class Setup:
         """Whether each group may leave by each exit, as (groups, exits)."""
         return np.array([group.goal.uses(self.floor) for group in self.groups])
 
-    @property
+    @cached_property
     def closed(self) -> bool:
         """Whether nobody enters or leaves."""
         return not self.sources and not self.uses.any()
 
-    @property
+    @cached_property
     def streams(self) -> int:
         """How many different goals people have, with the stops on their way."""
         stops = {Goal(stop=stop) for group in self.groups for stop in group.via}

@@ -35,6 +35,7 @@ class Dynamics:
     # Whether the function copes with the rows of people who have left, and lie far away.
     ignores_leavers: bool = False
     carried: tuple[str, ...] = ()  # own columns that depend on neighbours, and outlast a step
+    foresight: float = 1.0  # steps: for a state so far ahead, Heun's method keeps the pairs valid
 
     def draw_traits(self, free_speed: Floats, group: Ints, quantile: Floats) -> Floats:
         """Return the lasting properties (n, traits) of new people, with the free speed first.

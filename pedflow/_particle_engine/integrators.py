@@ -32,6 +32,8 @@ class Steps(NamedTuple):
     drift: Floats  # (2,), m/s: moving together at this velocity makes no pair stale
     skin: float  # m: the list holds until somebody has moved half of this
     stop_at_exit: bool  # so that the model never sees the row of somebody who has left
+    foresight: float  # steps: see `Dynamics`
+    steering: int  # steps between two looks at the route
 
 
 class Instant(NamedTuple):
@@ -59,8 +61,10 @@ def euler(parameters: Any, crowd: Crowd, pairs: Pairs, site: Site, steps: Steps)
     velocity = np.empty_like(people.velocity)
     around = empty_shares()
     for made in range(steps.most):
-        steer(site.routes, people.position, people.group, around, people.direction)
-        now = Instant(people, crowd.own, pairs, steps.first + made, False)
+        step = steps.first + made
+        is_due = step % steps.steering == 0
+        steer(site.routes, people.position, people.group, is_due, around, people.direction)
+        now = Instant(people, crowd.own, pairs, step, False)
         rate(parameters, now, site, velocity)
         ending = _euler_update(crowd, site, steps, velocity)
         if ending != PAIRS_HOLD:
@@ -81,7 +85,8 @@ def heun(parameters: Any, crowd: Crowd, pairs: Pairs, site: Site, steps: Steps) 
     around = empty_shares()
     for made in range(steps.most):
         step = steps.first + made
-        steer(site.routes, people.position, people.group, around, people.direction)
+        is_due = step % steps.steering == 0
+        steer(site.routes, people.position, people.group, is_due, around, people.direction)
         rate(parameters, Instant(people, crowd.own, pairs, step, False), site, a)
         _predict(people, a, steps.dt, trial)
         rate(parameters, Instant(trial, crowd.own, pairs, step + 1, True), site, trial_a)
@@ -146,7 +151,7 @@ def _heun_update(
                 dx, dy = _at_most(dx, dy, dt * crowd.top_speed[p])
                 v[p, 0], v[p, 1] = _at_most(v[p, 0], v[p, 1], crowd.top_speed[p])
             move(site, crowd, p, dx, dy)
-            ending = max(ending, _age_pairs(crowd, steps, p, dt))
+            ending = max(ending, _age_pairs(crowd, steps, p, steps.foresight * dt))
     return ending
 
 

@@ -22,6 +22,7 @@ from .site import Site
 
 # It takes the model, `People`, two `Neighbours`, and the people's state if the model keeps one.
 Law = Callable[..., Floats]
+Rate = Callable[..., None]  # as `integrators.rate`
 Method = TypeVar("Method", bound=Callable[..., Floats])
 
 _WRONG_SHAPE = "the model must return an array with a row (x, y) for each person."
@@ -88,17 +89,17 @@ def parameters_for(law: Law, model: Model, reach: float) -> LawParameters:
     return LawParameters(np.array([tuple(keys.values())], columns)[0], reach, twice)
 
 
-def integrator_for(method: Law, gives_velocity: bool) -> Integrator:
-    """Return Euler's or Heun's integrator, with the method inside it."""
+def integrator_for(method: Law, gives_velocity: bool, faster: Rate | None = None) -> Integrator:
+    """Return Euler's or Heun's integrator, with the method or its `faster` form inside it."""
     scheme = euler if gives_velocity else heun
     if not is_compiled(method):
         return bind(scheme, rate=bind(_numpy_rate, law=method))
     # A script's class reaches a worker anew with every run, so it is known by its contents.
-    key = dumps(method) if method.__module__ == "__main__" else method, scheme
+    key = dumps(method) if method.__module__ == "__main__" else method, scheme, faster
     if key not in _compiled_integrators:
         # Only shipped laws are cached on disk. The cache cannot see all that another's law calls.
         jit: Any = kernel if method.__module__.startswith("pedflow.") else _compile_uncached
-        rate = jit(bind(_compiled_rate, law=jit(method)))
+        rate = faster or jit(bind(_compiled_rate, law=jit(method)))
         _compiled_integrators[key] = jit(bind(scheme, rate=rate))
     return _compiled_integrators[key]
 

@@ -16,7 +16,7 @@ from pedflow._routing.particle_router import ParticleRouter
 
 from .crowd import People
 from .keys import EngineKeys
-from .laws import Law, LawDynamics, integrator_for, is_compiled, parameters_for
+from .laws import Law, LawDynamics, Rate, integrator_for, is_compiled, parameters_for
 from .neighbours import Neighbours
 from .resources import engine_resources, listed_pairs
 from .simulation import ParticleSimulation
@@ -91,7 +91,7 @@ class ParticleModel(Model, EngineKeys):
         # Heun's trial state depends on the neighbours of a neighbour too.
         halo = reach if gives_velocity else 2 * reach
         dynamics = LawDynamics(
-            integrator=integrator_for(law, gives_velocity),
+            integrator=integrator_for(law, gives_velocity, self._faster_form(law)),
             parameters=parameters_for(law, self.model_copy(update={"time_step": step}), reach),
             initial_state=self.initial_state,
             time_step=step,
@@ -113,6 +113,10 @@ class ParticleModel(Model, EngineKeys):
         pairs = listed_pairs(setup, self, people, self.neighbour_range(setup))
         estimate.memory[PEOPLE] += _PAIR_BYTES * pairs
         return replace(estimate, time_step=self._step(setup))
+
+    def _faster_form(self, law: Law) -> Rate | None:
+        """Return a kernel that computes the same as a compiled law, if a shipped model has one."""
+        return None
 
     def _gives_velocity(self) -> bool:
         return type(self).velocity is not ParticleModel.velocity

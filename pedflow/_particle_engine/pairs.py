@@ -12,7 +12,8 @@ from pedflow._geometry.seams import pairs_across_seams
 from pedflow._geometry.walls import NOTHING, Walls, first_hit, index_walls, wall_distance
 from pedflow._model.setup import Setup
 
-_SKIN = 0.3  # m
+_SKIN, _THICKEST_SKIN = 0.3, 0.8  # m
+_FEW = 500  # people: for fewer, the calls that renew a list cost more than its pairs
 
 
 class Pairs(NamedTuple):
@@ -34,12 +35,17 @@ class _Box(NamedTuple):
     convex: bool
 
 
-def skin_for(setup: Setup, time_step: float) -> float:
+def skin_for(setup: Setup, time_step: float, people: float) -> float:
     """Return the margin in m by which the list reaches further than the interaction.
 
-    The list holds until somebody has moved half of it, which must take more than one step.
+    The list holds until somebody has moved half of it, which must take more than one step. A small
+    crowd keeps its list for longer, unless walls could come between its people meanwhile.
     """
-    return max(_SKIN, 3 * time_step * max(group.free_speed for group in setup.groups))
+    skin = _SKIN * np.sqrt(_FEW / np.clip(people, 1, _FEW)) if setup.floor.convex else _SKIN
+    return max(
+        min(float(skin), _THICKEST_SKIN),
+        3 * time_step * max(group.free_speed for group in setup.groups),
+    )
 
 
 def list_pairs(floor: Floor, position: Floats, reach: float, close: float) -> Pairs:
@@ -100,7 +106,7 @@ def _search(
         shift[image, 1] = (image % (2 * copies[1] + 1) - copies[1]) * size[1]
 
     found = np.empty((3, 24 * len(position) + 64), np.uint32)
-    count = 0
+    count = np.int64(0)  # a plain 0 would have `_drop_hidden` compiled twice
     # Images past the middle one are the mirror of those before it, and give the same pairs.
     for image in range(images // 2 + 1):
         for a in range(len(order)):

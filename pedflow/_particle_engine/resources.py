@@ -35,7 +35,7 @@ def engine_resources(setup: Setup, keys: EngineKeys, people: float) -> ResourceE
 
 def listed_pairs(setup: Setup, keys: EngineKeys, people: float, reach: float) -> float:
     """Estimate how many pairs are listed, if people heed each other within `reach` metres."""
-    floor, reach = setup.floor, reach + skin_for(setup, keys.time_step)
+    floor, reach = setup.floor, reach + skin_for(setup, keys.time_step, people)
     sides = zip(floor.size.tolist(), floor.periodic, strict=True)
     around = prod(2 * reach if joined else min(2 * reach, side) for side, joined in sides)
     neighbours = max(_densest_start(setup), people / floor.area.area) * min(around, pi * reach**2)

@@ -1,11 +1,12 @@
 """The floor as compiled code meets it: walls, doors and routes, and a person's move among them."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pedflow._base.arrays import Bools, Floats
-from pedflow._base.kernel import inner_kernel
+from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._geometry.walls import (
     LENGTH,
     NOTHING,
@@ -84,8 +85,21 @@ def move(site: Site, crowd: Crowd, p: int, dx: float, dy: float) -> tuple[float,
     """
     position = crowd.people.position
     x, y = position[p, 0], position[p, 1]
-    hit, jump_x, jump_y = first_hit(site.walls, x, y, x + dx, y + dy), 0.0, 0.0
-    if hit != NOTHING and site.walls.exit[hit] == SEAM:
+    hit = first_hit(site.walls, x, y, x + dx, y + dy)
+    if hit == NOTHING:
+        position[p, 0], position[p, 1] = x + dx, y + dy
+        return dx, dy
+    return _move_into(hit, site, crowd, p, dx, dy)
+
+
+@partial(kernel, allocates=False)
+def _move_into(
+    hit: int, site: Site, crowd: Crowd, p: int, dx: float, dy: float
+) -> tuple[float, float]:
+    """Make a move that meets a piece of the boundary. That is rare, so this is not inlined."""
+    position = crowd.people.position
+    x, y, jump_x, jump_y = position[p, 0], position[p, 1], 0.0, 0.0
+    if site.walls.exit[hit] == SEAM:
         hit, jump_x, jump_y = trace(site.walls, x, y, x + dx, y + dy)
     if hit != NOTHING:
         exit = site.walls.exit[hit]

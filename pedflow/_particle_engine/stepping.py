@@ -21,6 +21,9 @@ from .site import Site
 from .strips import Strips, Whole, cut
 
 _PAST_SEAM = 1.0  # m: walls are known this far beyond a periodic seam, with room to spare
+# Routes are known only at waypoints, so people look at theirs anew after this share of the way from
+# one to the next, or after so many steps.
+_STEERING, _MOST_UNSTEERED = 0.4, 5
 
 
 class Stepper:
@@ -36,12 +39,15 @@ class Stepper:
         self._floor, self._dynamics, self._site = setup.floor, dynamics, site
         self._body = 2 * keys.radius
         self._threads = keys.threads or numba.config.NUMBA_NUM_THREADS
-        self._skin = skin_for(setup, dynamics.time_step)
+        self._skin = skin_for(setup, dynamics.time_step * dynamics.foresight, len(crowd.exit))
         # Strips could not agree on who is next at an exit with a capacity.
         is_open = bool(np.isinf(site.allowance).all())
         # Across a building's seam, neighbours lie far apart.
         self._divisible = dynamics.halo is not None and is_open and not len(setup.floor.seams)
         self._past_seam = min(_PAST_SEAM, float(setup.floor.size.min()) / 2)
+        fastest = max(group.free_speed for group in setup.groups)
+        way = _STEERING * keys.cell_size / (fastest * dynamics.time_step)
+        self._steering = int(np.clip(way, 1, _MOST_UNSTEERED))
         self._drift = np.zeros(2)
         self._wrap_due = 0  # the step by which the drift has taken people well past a seam
         self._dropped = np.zeros(len(setup.floor.exits))  # rows of leavers, by their exit
@@ -88,8 +94,16 @@ class Stepper:
 
     def _integrate(self, crowd: Crowd, pairs: Pairs, first: int, most: int) -> tuple[int, int]:
         dynamics = self._dynamics
-        stop_at_exit = not dynamics.ignores_leavers
-        steps = Steps(first, most, dynamics.time_step, self._drift, self._skin, stop_at_exit)
+        steps = Steps(
+            first=first,
+            most=most,
+            dt=dynamics.time_step,
+            drift=self._drift,
+            skin=self._skin,
+            stop_at_exit=not dynamics.ignores_leavers,
+            foresight=dynamics.foresight,
+            steering=self._steering,
+        )
         return dynamics.integrator(dynamics.parameters, crowd, pairs, self._site, steps)
 
     def _follow_jumps(self) -> None:

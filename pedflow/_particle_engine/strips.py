@@ -112,7 +112,7 @@ class Strips:
     def _moving(self, crowd: Crowd) -> list[Floats]:
         """Return the columns that a strip cannot work out for its halo."""
         own = (getattr(crowd.own, name) for name in self._carried)
-        return [crowd.people.position, crowd.people.velocity, *own]
+        return [crowd.people.position, crowd.people.velocity, crowd.people.direction, *own]
 
     def _fill(self, strip: _Strip) -> None:
         strip.crowd = select(self._crowd, strip.rows)

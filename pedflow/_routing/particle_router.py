@@ -9,7 +9,7 @@ from pedflow._base.errors import InputError
 from pedflow._base.kernel import inner_kernel
 from pedflow._geometry.bins import Bins, Shares, empty_shares, share_out, shares_of
 from pedflow._geometry.floor import WALL
-from pedflow._geometry.walls import Walls, from_nearest_wall
+from pedflow._geometry.walls import Walls, from_nearest_wall, room_at
 from pedflow._model.setup import Setup
 
 from .policy import choose_policy
@@ -77,7 +77,7 @@ class ParticleRouter:
         """Return the unit directions (n, 2) for people at `position` (n, 2) in `group` (n,)."""
         position, direction = np.ascontiguousarray(position, float), np.zeros((len(group), 2))
         around = empty_shares()
-        steer(self.field, position, np.array(group, np.int64), around, direction)
+        steer(self.field, position, np.array(group, np.int64), True, around, direction)
         return direction
 
     def exit(self, position: Floats, group: Ints) -> Ints:
@@ -119,34 +119,42 @@ def route_spacing(setup: Setup, wanted: float) -> float:
 
 @inner_kernel
 def steer(
-    field: DirectionField, position: Floats, group: Ints, around: Shares, out: Floats
+    field: DirectionField,
+    position: Floats,
+    group: Ints,
+    everybody: bool,
+    around: Shares,
+    out: Floats,
 ) -> None:
     """Write each person's direction into `out`. It stays where no waypoint in sight has a way.
 
-    `around` is scratch space.
+    Unless `everybody` is wanted, only those who touch a wall get one. `around` is scratch space.
     """
-    for p in range(len(position)):
-        direction = field.direction[group[p]]
+    for p in range(len(position) if everybody or not field.is_uniform else 0):
+        direction, px, py = field.direction[group[p]], position[p, 0], position[p, 1]
         x, y = direction[0, 0], direction[0, 1]
         if not field.is_uniform:
-            count = share_out(field.waypoints, field.walls, position[p, 0], position[p, 1], around)
-            x, y = blend(direction, around, count)
-            if x != 0 or y != 0:
-                x, y = _off_the_wall(field, group[p], position[p, 0], position[p, 1], (x, y))
+            from_wall = field.radius, 0.0
+            if room_at(field.walls, px, py) < field.radius:
+                from_wall = from_nearest_wall(field.walls, field.uses[group[p]], px, py)
+            touches = 0 < from_wall[0] ** 2 + from_wall[1] ** 2 < field.radius**2
+            if not (everybody or touches):
+                continue
+            x, y = blend(direction, around, share_out(field.waypoints, field.walls, px, py, around))
+            if touches and (x != 0 or y != 0):
+                x, y = _off_the_wall((x, y), from_wall, field.radius)
         if x != 0 or y != 0:
             out[p, 0], out[p, 1] = x, y
 
 
 @inner_kernel
 def _off_the_wall(
-    field: DirectionField, group: int, x: float, y: float, route: tuple[float, float]
+    route: tuple[float, float], from_wall: tuple[float, float], radius: float
 ) -> tuple[float, float]:
     """Turn a route's direction away from a wall or a post against which a body is pressed."""
-    dx, dy = from_nearest_wall(field.walls, field.uses[group], x, y)
-    if not 0 < dx * dx + dy * dy < field.radius**2:
-        return route
+    dx, dy = from_wall
     distance = np.sqrt(dx * dx + dy * dy)
-    pressed = min((1 - distance / field.radius) / _PRESSED, 1.0)
+    pressed = min((1 - distance / radius) / _PRESSED, 1.0)
     hx = (1 - pressed) * route[0] + pressed * dx / distance
     hy = (1 - pressed) * route[1] + pressed * dy / distance
     length = np.sqrt(hx * hx + hy * hy)

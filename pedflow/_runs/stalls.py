@@ -95,6 +95,8 @@ class StallDetector:
         floor, time = self._setup.floor, frame.time
         if frame.tally.resting > last_one(self._census.present[-1]):
             return True
+        if not any(exit.closed for exit in floor.exits):
+            return False
         goals = (open_goal(floor, group.goal, time) for group in self._setup.groups)
         return any(floor.exits[e].is_closed(time, time) for goal in goals for e in goal.exits)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pedflow._geometry.floor import Exit, build_floor
 from pedflow._geometry.grid import grid_of_size
 from pedflow._geometry.openings import find_doors
-from pedflow._geometry.walls import index_walls, visible
+from pedflow._geometry.walls import REACH, index_walls, room_at, visible
 from pedflow._model.setup import Goal
 from pedflow._routing import equations
 from pedflow._routing.eikonal import solve_eikonal, write_side_direction
@@ -105,3 +105,16 @@ def test_sight_lines_agree_with_shapely(seed):
     points = points[shapely.contains_xy(area, *points[:, 0].T)]
     ours = visible(index_walls(build_floor(area)), points[:, 0].copy(), points[:, 1].copy())
     assert (ours == shapely.covers(area, shapely.linestrings(points))).all()
+
+
+@given(seed=st.integers(0, 10**6), angle=st.floats(0, 90))
+def test_the_room_at_a_point_is_a_little_less_than_its_distance_from_the_boundary(seed, angle):
+    area = shapely.affinity.rotate(shapely.box(0, 0, 9, 6) - shapely.box(3, 2, 3.01, 5), angle)
+    walls, points = (
+        index_walls(build_floor(area)),
+        np.random.default_rng(seed).uniform(0, 6, (40, 2)),
+    )
+    distance = shapely.distance(area.boundary, shapely.points(points))
+    room = np.array([room_at(walls, x, y) for x, y in points])
+    assert (room <= distance).all()
+    assert (room > np.minimum(distance, REACH) - 0.4)[shapely.contains_xy(area, *points.T)].all()

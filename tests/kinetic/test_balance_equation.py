@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -211,3 +213,30 @@ def test_the_fitter_recovers_the_uniform_models_exponents(classes, exponent):
     assert (fit.verdict, fit.side) == ("continuous", "above")
     assert fit.exponent == pytest.approx(exponent, abs=0.05)
     assert fit.critical_density == pytest.approx(0.5, abs=1e-3)
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    fullness=st.floats(0.05, 1),
+    keys=st.sampled_from(
+        [{}, {"sorting_density": 1.0, "rule_breakers": 0.2}, {"closure": "derived", "noise": False}]
+    ),
+    directions=st.sampled_from([[[1, 0]], [[1, 0], [-1, 0]], [[1, 0], [-1, 0], [1, 0]]]),
+)
+def test_the_kernels_for_one_stencil_equal_the_general_ones(seed, fullness, keys, directions):
+    groups = {
+        f"g{n}": {"direction": direction, "free_speed": 1.3 - 0.2 * n}
+        for n, direction in enumerate(directions)
+    }
+    fast = start(TWO_WAY | {"groups": groups}, "kinetic", **keys)
+    with patch("pedflow.kinetic._on_cells.shared_shifts", return_value=None):
+        general = start(TWO_WAY | {"groups": groups}, "kinetic", **keys)
+    assert fast._shifts
+    assert not general._shifts
+    eta = np.random.default_rng(seed).random(fast.state.shape) ** 6
+    eta[0, :, ::3] = 0
+    fast.state[:] = general.state[:] = eta * fullness / eta.sum(axis=(0, 1)).max()
+    first, second = fast.advance(1), general.advance(1)
+    assert fast.state == pytest.approx(general.state, abs=1e-12)
+    assert first.flux == pytest.approx(second.flux, abs=1e-11)
+    assert first.activity == pytest.approx(second.activity)

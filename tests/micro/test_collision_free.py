@@ -11,7 +11,7 @@ from pedflow._particle_engine.laws import parameters_for
 from pedflow.micro import CollisionFree
 from pedflow.micro._collision_free import equations
 from pedflow.modelling import check_model
-from scenarios import box, corridor, plan, room, run, start
+from scenarios import box, corridor, doors_and_pillar, plan, room, run, start
 
 SEEDS = st.integers(0, 10**6)
 fast_velocity = kernel(CollisionFree.velocity)
@@ -25,6 +25,20 @@ def test_the_kernel_equals_the_plain_equations(seed, radius, time_gap, repulsion
     state = random_crowd(seed)
     keys = parameters_for(CollisionFree.velocity, model, 3).model
     assert fast_velocity(keys, *state) == pytest.approx(equations.velocity(model, *state), abs=1e-9)
+
+
+class InNumPy(CollisionFree):
+    def velocity(self, people, neighbours, walls):
+        return equations.velocity(self, people, neighbours, walls)
+
+
+@settings(max_examples=10)
+@given(SEEDS, st.floats(0.05, 0.3), st.floats(0.02, 0.2), st.booleans())
+def test_the_form_that_runs_use_equals_the_plain_equations(seed, reach, wall_range, periodic):
+    tables = corridor(2.5, two_way=True, length=12, width=3) if periodic else doors_and_pillar()
+    keys = {"repulsion_range": reach, "wall_range": wall_range}
+    fast, plain = (start(tables, "m", seed, kind=k, **keys) for k in (CollisionFree, InNumPy))
+    assert fast.advance(0.1).velocity == pytest.approx(plain.advance(0.1).velocity, abs=1e-8)
 
 
 @pytest.mark.parametrize("spacing", [0.45, 0.8, 1.5, 3])

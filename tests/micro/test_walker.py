@@ -3,11 +3,17 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from plain_neighbours import all_near_pairs, people_at
 
 import pedflow
 from pedflow._geometry.floor import build_floor
 from pedflow._measurement.walls import WallMonitor
+from pedflow._particle_engine.pairs import list_pairs
 from pedflow._physics.speed_laws import Weidmann
+from pedflow.micro import Walker
+from pedflow.micro._walker.repulsion import repel
+from pedflow.micro._walker.soft_steps import count_soft_steps
+from pedflow.micro._walker.state import forces_of
 from plain_walker import fast_acceleration, plain_acceleration
 from scenarios import box, corridor, mean_speed, plan, room, run, start
 
@@ -56,17 +62,45 @@ def test_a_single_file_walks_at_the_speed_of_the_closed_form(spacing):
     assert simulation.advance(8).velocity[:, 0] == pytest.approx(exact, abs=1e-5)
 
 
-def test_steps_converge_at_second_order():
+@pytest.mark.parametrize("soft_steps", [1, 5])
+def test_steps_converge_at_second_order(soft_steps):
     def positions(time_step):
-        simulation = start(
-            corridor(0.7, length=8, width=3), "walker", time_step=time_step, cutoff=6
-        )
+        tables = corridor(0.7, length=8, width=3)
+        simulation = start(tables, "walker", time_step=time_step, soft_steps=soft_steps, cutoff=6)
         simulation.crowd.people.velocity[:] = 1, 0  # the heading of a walker at rest is not smooth
         return simulation.advance(1).velocity
 
     exact = positions(0.0005)
     coarse, fine = (np.abs(positions(dt) - exact).max() for dt in (0.02, 0.01))
     assert np.log2(coarse / fine) == pytest.approx(2, abs=0.25)
+
+
+@given(seed=st.integers(0, 10**6))
+def test_the_response_to_a_turn_is_its_plain_sum_over_all_pairs(seed):
+    rng, model = np.random.default_rng(seed), Walker()
+    floor = build_floor(shapely.box(0, 0, 6, 4), (True, False))
+    position, (velocity, desired) = rng.uniform(0, 1, (40, 2)) * (6, 4), rng.normal(size=(2, 40, 2))
+    pairs, fast = list_pairs(floor, position, 3.0, 0.0), np.empty((40, 3))
+    repel(forces_of(model), people_at(position, velocity, desired), pairs, np.empty((40, 2)), fast)
+    near = all_near_pairs(floor, position, model.cutoff)
+    ranges, (x, y) = np.maximum(near.distance - 0.44, 0) / 0.19, near.unit.T
+    contrast = 4 / (3 * np.pi) * 4.2 * (np.exp(-0.72 * ranges) - np.exp(-1.5 * ranges))
+    plain = near.sum(contrast[:, None] * np.column_stack([x * x, x * y, y * y]))
+    assert fast == pytest.approx(plain, abs=0.02)  # it takes a rough exponential
+
+
+@pytest.mark.parametrize("density", [1, 3, 5])
+def test_keeping_the_soft_forces_gives_the_speed_of_far_shorter_steps(density):
+    """At 5 /m² headings turn within a step. Without the response, the crowd is thrice as fast."""
+    tables = corridor(density, length=8, width=4, duration=12)
+    exact = mean_speed(tables, "walker", time_step=0.002, soft_steps=1)
+    assert mean_speed(tables, "walker") == pytest.approx(exact, abs=0.02)
+
+
+def test_a_stiffer_or_shorter_repulsion_and_faster_people_are_given_fewer_soft_steps():
+    usual = count_soft_steps(Walker(), 1.34)
+    for keys, speed in ({"repulsion": 50}, 1.34), ({"repulsion_range": 0.08}, 1.34), ({}, 4):
+        assert 1 <= count_soft_steps(Walker(**keys), speed) < usual / 2
 
 
 def test_one_way_flow_follows_weidmanns_curve_to_which_it_was_fitted():

@@ -68,8 +68,8 @@ def test_any_mix_of_variants_equals_the_equations_as_written(seed, keys):
     ids=["delay", "estimation", "control", "cooperation", "discounting"],
 )
 def test_each_variant_has_the_plain_walker_as_its_limit(limit, far, seed):
-    plain = positions(seed=seed)
-    assert positions(seed=seed, **limit) == pytest.approx(plain, abs=1e-6)
+    plain = positions(seed=seed, soft_steps=1)
+    assert positions(seed=seed, soft_steps=1, **limit) == pytest.approx(plain, abs=1e-6)
     assert positions(seed=seed, **limit | far) != pytest.approx(plain, abs=1e-3)
 
 

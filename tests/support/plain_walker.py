@@ -27,6 +27,7 @@ def fast_acceleration(floor, position, velocity, desired, traits=None, slope=Non
         traits=same_traits(model, n) if traits is None else traits,
         swerve=np.tile([1.0, 0.0], (n, 1)),
         repulsion=np.zeros((n, 2)),
+        response=np.zeros((n, 3)),
         memory=np.zeros((n, 0, 4)),
         control_error=np.zeros((n, 2)),
         estimation_error=np.zeros(n),
@@ -49,7 +50,10 @@ def fast_acceleration(floor, position, velocity, desired, traits=None, slope=Non
         Instant(people_at(position, velocity, desired), own, pairs, 0, False),
         np.empty((n, 2)),
     )
-    acceleration(WalkerParameters(forces_of(model), variant_of(model), slopes), now, site, out)
+    parameters = WalkerParameters(
+        forces_of(model), variant_of(model), 1, slopes if model.route_gradient else None
+    )
+    acceleration(parameters, now, site, out)
     return out
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, JsonValue
 
 from pedflow._base.arrays import Floats
+from pedflow._base.kernel import kernel
 from pedflow._base.parameters import NonNegative, Parameters, Positive
 from pedflow._geometry.floor import place
 from pedflow._model.frames import Fields
@@ -79,24 +80,16 @@ class RangeMonitor:
 
     def observe(self, frame: Fields) -> None:
         """Count the people of a frame who are in a state that was not measured."""
-        total, people = frame.density.sum(axis=0), frame.people
-        occupancy = total / self._setup.jam_density
-        opposed = crossing = np.zeros(len(total), bool)
-        if self._setup.streams > 1:
-            main = frame.direction[frame.density.argmax(axis=0), np.arange(len(total))]
-            cosine = np.einsum("gcd,cd->gc", frame.direction, main)
-            against, across = (
-                (frame.density * which).sum(axis=0)
-                for which in (cosine < 0, np.abs(cosine) < _CROSSING)
-            )
-            opposed = against > (self._origin.counterflow + 0.05) * total
-            crossing = across > _NOTABLE * total
-        dense, sparse = occupancy > _UNEVEN * self._high, occupancy < self._low / _UNEVEN
+        jam_density, people = self._setup.jam_density, frame.people
+        least, most = jam_density * self._low / _UNEVEN, jam_density * self._high * _UNEVEN
         if self._setup.closed:  # the mean density is then known, and needs no margin
-            mean = people.sum() / frame.cells.area.sum() / self._setup.jam_density
-            dense, sparse = dense | (mean > 1.02 * self._high), sparse | (mean < 0.98 * self._low)
-        self._time = self._time + np.array([total >= 0, dense, sparse, opposed, crossing]) * people
-        self._centre = frame.cells.centre
+            mean = people.sum() / frame.cells.area.sum() / jam_density
+            least = np.inf if mean < 0.98 * self._low else least
+            most = -np.inf if mean > 1.02 * self._high else most
+        if self._time.shape[1] != len(people):
+            self._time, self._centre = np.zeros((5, len(people))), frame.cells.centre
+        limits = least, most, self._origin.counterflow + 0.05, self._setup.streams > 1
+        _count_strays(frame.density, frame.direction, people, limits, self._time)
 
     def warnings(self) -> list[str]:
         """Return a sentence for each notable way in which the run has left the measured range."""
@@ -133,6 +126,31 @@ class RangeMonitor:
         squares, square = np.unique(np.floor(self._centre), axis=0, return_inverse=True)
         worst = np.flatnonzero(square == np.bincount(square, time, len(squares)).argmax())
         return f", most of all around {place(self._centre[worst].mean(axis=0))}"
+
+
+@kernel
+def _count_strays(
+    density: Floats,
+    direction: Floats,
+    people: Floats,
+    limits: tuple[float, float, float, bool],
+    out: Floats,
+) -> None:
+    """Add each cell's people to the rows of `out`: all, then dense, sparse, opposed, crossing."""
+    least, most, counterflow, has_streams = limits
+    for cell in range(len(people)):
+        total, against, across, main = 0.0, 0.0, 0.0, 0
+        for g in range(len(density)):
+            total += density[g, cell]
+            main = g if density[g, cell] > density[main, cell] else main
+        for g in range(len(density) if has_streams else 0):
+            cosine = direction[g, cell, 0] * direction[main, cell, 0]
+            cosine += direction[g, cell, 1] * direction[main, cell, 1]
+            against += density[g, cell] * (cosine < 0)
+            across += density[g, cell] * (abs(cosine) < _CROSSING)
+        strays = True, total > most, total < least, against > counterflow * total
+        for row, counts in enumerate((*strays, across > _NOTABLE * total)):
+            out[row, cell] += counts * people[cell]
 
 
 def outside(name: str, fault: str) -> str:

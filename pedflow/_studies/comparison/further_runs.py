@@ -33,6 +33,7 @@ class _Inquiry:
     setting: Setting  # at any one density
     swept: list[DiagramPoint]
     fits: dict[str, ExponentFit] = field(default_factory=dict)
+    fitted: int = 0  # how many points those fits had
     added: list[DiagramPoint] = field(default_factory=list)
     tried: set[float] = field(default_factory=set)
 
@@ -76,10 +77,8 @@ def probe_diagrams(
 ) -> tuple[list[Entry], list[RunResult]]:
     """Return the entries of `exponents`, and the further runs that were made for them."""
     settings = {repr(other_axes(result.job.setting)): result.job.setting for result in results}
-    every = [
-        _Inquiry(d["model"], settings[repr(d["settings"])], d["points"], fit_points(d["points"]))
-        for d in diagrams
-    ]
+    every = [_Inquiry(d["model"], settings[repr(d["settings"])], d["points"]) for d in diagrams]
+    _fit_anew(every, runner)
     pairs = [
         (own, _Inquiry(own.model, own.setting, []))
         for own, diagram in zip(every, diagrams, strict=True)
@@ -94,8 +93,7 @@ def probe_diagrams(
             for density in own.closer(own.focus(quantity), _ADDED)
         ]
         made += _run(runner, plan, f"Closing in, round {turn + 1}")
-        for own, _ in pairs:
-            own.fits = fit_points(own.points) if own.open_quantities else own.fits
+        _fit_anew([own for own, _ in pairs if len(own.points) > own.fitted], runner)
 
     plan = []
     for own, larger in pairs:
@@ -113,8 +111,7 @@ def probe_diagrams(
     for turn in range(2 * rounds):
         plan = [(each, x) for each in changed for x in each.closer(_steepest(each.points), 1)]
         made += _run(runner, plan, f"Closing in on the larger system, round {turn + 1}")
-    for larger in changed:
-        larger.fits = fit_points(larger.points)
+    _fit_anew(changed, runner)
     for own, larger in pairs:
         own.fits |= {quantity: _tested(own, larger, quantity) for quantity in own.open_quantities}
 
@@ -124,6 +121,13 @@ def probe_diagrams(
         for own, diagram in zip(every, diagrams, strict=True)
         for entry in entries(diagram, own.fits, own.added, larger_points.get(id(own), ()))
     ], made
+
+
+def _fit_anew(inquiries: list[_Inquiry], runner: Runner) -> None:
+    """Fit each inquiry's points. A fit takes as long as a run, so the workers share them."""
+    every_fit = runner.map(fit_points, [inquiry.points for inquiry in inquiries])
+    for inquiry, fits in zip(inquiries, every_fit, strict=True):
+        inquiry.fits, inquiry.fitted = fits, len(inquiry.points)
 
 
 def _can_be_probed(setting: Setting, diagram: Diagram) -> bool:
