@@ -23,6 +23,7 @@ from ._transport import (
     CellState,
     Scheme,
     allocate,
+    at_pace,
     cell_flux,
     count_exits,
     count_passed,
@@ -206,7 +207,7 @@ class FiniteVolumes(ABC):
             slowed = slowed.copy() if slowed is self._face_direction else slowed
             derived.slow_by_counterflow(faces, self._crowd, self._cell_direction(), slowed)
         if self._journeys and self._journeys.slows:
-            slowed = slowed * self._pace(self._journeys)[:, [faces.a, faces.b]]
+            slowed = at_pace(faces, slowed, self._pace(self._journeys))
         return slowed
 
     def _pace(self, journeys: FieldJourneys) -> Floats:

@@ -83,6 +83,17 @@ def update_total_and_speed(law: TabulatedLaw, crowd: CellState) -> None:
         speed[c] = speed_at(law, total[c])
 
 
+@kernel
+def at_pace(faces: Faces, face_direction: Floats, pace: Floats) -> Floats:
+    """Return `face_direction` times the pace (groups, cells) of the cell that people leave."""
+    slowed = np.empty_like(face_direction)
+    for g in range(len(pace)):
+        for f in range(len(faces.a)):
+            slowed[g, FORTH, f] = face_direction[g, FORTH, f] * pace[g, faces.a[f]]
+            slowed[g, BACK, f] = face_direction[g, BACK, f] * pace[g, faces.b[f]]
+    return slowed
+
+
 @partial(kernel, allocates=False)
 def find_flows(
     scheme: Scheme, crowd: CellState, face_direction: Floats, out: Flows, scratch: Scratch

@@ -1,7 +1,7 @@
 """The cells on which a field lives, whether rectangles, triangles or cut by walls."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from pedflow._base.arrays import Floats, Ints
+from pedflow._base.arrays import Bools, Floats, Ints
 
 from .floor import Area
 
@@ -39,15 +39,39 @@ class Cells:
     @cached_property
     def polygons(self) -> NDArray[Any]:
         """Return the cells as shapely's polygons."""
-        return np.atleast_1d(shapely.polygons(self.corners))
+        return self.polygons_of(np.arange(len(self)))
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """Return the least x and y of each cell, and the greatest, as (cells, 4)."""
+        corners = self.corners.swapaxes(0, 1)
+        return np.hstack([reduce(np.minimum, corners), reduce(np.maximum, corners)])
+
+    def polygons_of(self, chosen: Ints) -> NDArray[Any]:
+        """Return some of the `polygons`. Each is made when it is first asked for."""
+        made = self._made_so_far
+        if len(new := np.unique(chosen[shapely.is_missing(made[chosen])])):
+            made[new] = shapely.polygons(self.corners[new])
+        return made[chosen]
+
+    @cached_property
+    def _made_so_far(self) -> NDArray[Any]:
+        return np.full(len(self), None)
+
+    def near(self, bounds: tuple[float, ...]) -> Ints:
+        """Return the cells whose own bounds meet these."""
+        x0, y0, x1, y1 = self.bounds.T
+        in_x = (x0 <= bounds[2] + _SEAM) & (x1 >= bounds[0] - _SEAM)
+        return np.flatnonzero(in_x & (y0 <= bounds[3] + _SEAM) & (y1 >= bounds[1] - _SEAM))
 
     def overlap(self, area: Area) -> Floats:
         """Return how much of each cell lies in `area`, in m²."""
         shapely.prepare(area)
-        inside = shapely.contains(area, self.polygons)
-        cut = ~inside & shapely.intersects(area, self.polygons)
-        overlap = np.where(inside, self.area, 0.0)
-        overlap[cut] = shapely.area(shapely.intersection(self.polygons[cut], area))
+        overlap, polygons = np.zeros(len(self)), self.polygons_of(near := self.near(area.bounds))
+        inside = shapely.contains(area, polygons)
+        cut = ~inside & shapely.intersects(area, polygons)
+        overlap[near[inside]] = self.area[near[inside]]
+        overlap[near[cut]] = shapely.area(shapely.intersection(polygons[cut], area))
         return overlap
 
     def containing(self, points: Floats) -> Ints:
@@ -79,8 +103,12 @@ class CutCells(Cells):
         return self._with_cut("area", shapely.area(self.outlines))
 
     @cached_property
-    def polygons(self) -> NDArray[Any]:
-        return self._with_cut("polygons", self.outlines)
+    def bounds(self) -> Floats:
+        return self._with_cut("bounds", shapely.bounds(self.outlines))
+
+    @cached_property
+    def _made_so_far(self) -> NDArray[Any]:
+        return self._with_cut("_made_so_far", self.outlines)
 
     def _with_cut(self, name: str, of_cut_cells: NDArray[Any]) -> NDArray[Any]:
         """Return a property of the rectangles, with other values for the cells that are cut."""
@@ -105,6 +133,15 @@ def rectangles(centre: Floats, spacing: Floats) -> Cells:
 @lru_cache(maxsize=8)
 def overlaps(windows: Cells, cells: Cells) -> csr_array:
     """Return the area in m² that each window shares with each of a field's cells."""
-    cell, window = shapely.STRtree(windows.polygons).query(cells.polygons)
-    area = shapely.area(shapely.intersection(cells.polygons[cell], windows.polygons[window]))
+    cell, window = shapely.STRtree(windows.polygons).query(shapely.box(*cells.bounds.T))
+    one, other = cells.bounds[cell], windows.bounds[window]
+    sides = np.minimum(one[:, 2:], other[:, 2:]) - np.maximum(one[:, :2], other[:, :2])
+    area = sides.prod(axis=1)  # which holds for two rectangles along the axes
+    rest = np.flatnonzero(~(_fills_bounds(cells)[cell] & _fills_bounds(windows)[window]))
+    shared = shapely.intersection(cells.polygons_of(cell[rest]), windows.polygons[window[rest]])
+    area[rest] = shapely.area(shared)
     return csr_array((area, (window, cell)), shape=(len(windows), len(cells)))
+
+
+def _fills_bounds(cells: Cells) -> Bools:
+    return np.asarray(cells.area > (1 - 1e-9) * (cells.bounds[:, 2:] - cells.bounds[:, :2]).prod(1))

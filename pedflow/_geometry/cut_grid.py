@@ -113,7 +113,7 @@ class CutGrid:
         """Return each cell's centre, or another of its points if that lies in a wall or column."""
         points = self.cells.centre.copy()
         if (outside := ~shapely.contains_xy(self.floor.area, *points.T)).any():
-            inside = shapely.point_on_surface(self.cells.polygons[outside])
+            inside = shapely.point_on_surface(self.cells.polygons_of(np.flatnonzero(outside)))
             points[outside] = shapely.get_coordinates(inside)
         return points
 
@@ -162,7 +162,8 @@ def cut_grid(floor: Floor, cell_size: float) -> CutGrid:
     in_squares = shapely.transform(floor.area, lambda xy: (xy - floor.origin) / spacing)
     fragments = cut_floor(in_squares, shape)
     faces = _faces(floor, spacing, find_contacts(fragments, np.multiply(floor.periodic, shape)))
-    on_seams = (_seam_faces(floor, spacing, fragments, seam) for seam in floor.seams[::2])
+    corners = _corner_boxes(fragments)
+    on_seams = (_seam_faces(floor, spacing, fragments, corners, seam) for seam in floor.seams[::2])
     faces = GridFaces._make(map(np.concatenate, zip(faces, *on_seams, strict=True)))
     doors = _doors(floor, spacing, fragments)
     area = np.nan_to_num(shapely.area(fragments.shape), nan=1.0) * spacing.prod()
@@ -191,12 +192,14 @@ def _faces(floor: Floor, spacing: Floats, contacts: Contacts) -> GridFaces:
     return GridFaces(a, b, 2 * axis, width, middle, along, jump)
 
 
-def _seam_faces(floor: Floor, spacing: Floats, fragments: Fragments, seam: Floats) -> GridFaces:
+def _seam_faces(
+    floor: Floor, spacing: Floats, fragments: Fragments, corner_boxes: Floats, seam: Floats
+) -> GridFaces:
     """Return the faces between the fragments on the two sides of a building's seam."""
     start, stop, jump = seam.reshape(3, 2)
     normal = (stop - start)[::-1] * (1, -1) / np.hypot(*(stop - start))
     sides = [(np.array([start, stop]) + by - floor.origin) / spacing for by in (0, jump)]
-    cuts = np.unique(np.concatenate([_crossings(a, b, _corner_boxes(fragments)) for a, b in sides]))
+    cuts = np.unique(np.concatenate([_crossings(a, b, corner_boxes) for a, b in sides]))
     middle = start + np.outer((cuts[:-1] + cuts[1:]) / 2, stop - start)
     inside = middle - _INSIDE * spacing * normal, middle + jump + _INSIDE * spacing * normal
     is_open = np.all([shapely.contains_xy(floor.area, *points.T) for points in inside], axis=0)
@@ -253,7 +256,9 @@ def _crossings(start: Floats, stop: Floats, boxes: Floats) -> Floats:
 def _nearest(fragments: Fragments, points: Floats) -> Ints:
     """Return the fragment that holds each point (n, 2), or else the nearest one."""
     around = np.floor(points)[:, None] + np.indices((3, 3)).reshape(2, -1).T - 1
-    near = np.flatnonzero(np.isin(fragments.square @ (1, 1j), around @ (1, 1j)))
+    column, row = fragments.square.T
+    near = np.flatnonzero(np.isin(column, around[..., 0].astype(np.int64), kind="table"))
+    near = near[np.isin(column[near] + 1j * row[near], around @ (1, 1j))]
     tree = shapely.STRtree(_polygons(fragments, near))
     return near[tree.nearest(np.atleast_1d(shapely.points(points)))] if len(near) else near
 

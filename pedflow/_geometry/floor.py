@@ -14,6 +14,8 @@ from shapely import LineString, MultiPolygon, Polygon
 from pedflow._base.arrays import Floats, Ints
 from pedflow._base.errors import InputError
 
+from .boxes import points_in_areas
+
 Area: TypeAlias = Polygon | MultiPolygon
 
 WALL = -1  # the `exit` of a piece of boundary that is no door
@@ -134,11 +136,10 @@ class Floor:
 
     def part_at(self, position: Floats) -> Ints:
         """Return the index of the part of a building on which each position (n, 2) lies."""
-        found, rest = np.zeros(len(position), np.int64), np.arange(len(position))
-        for index, part in enumerate(self.parts):
-            inside = shapely.contains_xy(part.area, *position[rest].T)
-            found[rest[inside]], rest = index, rest[~inside]
-        if len(rest):  # on an edge
+        found = np.full(len(position), -1)
+        for index, rows in enumerate(points_in_areas([p.area for p in self.parts], position)):
+            found[rows[found[rows] < 0]] = index
+        if len(rest := np.flatnonzero(found < 0)):  # on an edge
             tree = shapely.STRtree([part.area for part in self.parts])
             found[rest] = tree.nearest(np.atleast_1d(shapely.points(position[rest])))
         return found

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from pedflow._base.arrays import Bools, Floats, Ints
+from pedflow._geometry.boxes import points_in_areas
 from pedflow._geometry.walls import index_walls, visible
 from pedflow._model.people import LEVEL, even_quantiles, with_stair_speeds
 from pedflow._model.places import Stop
@@ -122,9 +123,10 @@ class Travellers:
 
         Turns follow each other at the flight's capacity. After a pause, two may go at once.
         """
-        speed = np.full(len(people), np.inf)
-        for z, zone in enumerate(self._setup.zones):
-            if not len(rows := np.flatnonzero(shapely.contains_xy(zone.area, *position.T))):
+        speed, zones = np.full(len(people), np.inf), self._setup.zones
+        inside = points_in_areas([zone.area for zone in zones], position) if zones else ()
+        for z, (zone, rows) in enumerate(zip(zones, inside, strict=True)):
+            if not len(rows):
                 continue
             way = zone.way(direction[rows])
             limit = zone.limits(people["speeds"][rows])[np.arange(len(rows)), way]

@@ -63,7 +63,7 @@ def _weights(floor: Floor, cells: Cells) -> csr_array:
     """
     centre, inner = cells.centre.copy(), floor.area.buffer(-1e-3)
     off = np.flatnonzero(~shapely.contains_xy(inner, *centre.T))
-    off = off[shapely.intersects(inner, cells.polygons[off])]
+    off = off[shapely.intersects(inner, cells.polygons_of(off))]
     ways = shapely.shortest_line(shapely.points(centre[off]), inner)
     centre[off] = shapely.get_coordinates(ways)[1::2]
     return perception_on(floor, lay_waypoints(floor, _SPACING, 0.0)).weights(centre)

@@ -19,7 +19,8 @@ from .pairs import Pairs
 from .site import Site, move
 
 # How a step ends, from best to worst.
-PAIRS_HOLD, PAIRS_STALE, DIVERGED = range(3)
+PAIRS_HOLD, JUMPED, PAIRS_STALE, DIVERGED = range(4)
+LEAST_JUMP = 0.7  # m: whoever has moved further may have crossed a seam of a building
 _ABSURD_SPEED = 100.0  # m/s
 
 
@@ -180,4 +181,6 @@ def _age_pairs(crowd: Crowd, steps: Steps, p: int, ahead: float) -> int:
         crowd.listed_at[p, axis] += steps.dt * steps.drift[axis]
         then = x[p, axis] + ahead * (v[p, axis] - steps.drift[axis])
         moved += (then - crowd.listed_at[p, axis]) ** 2
-    return PAIRS_HOLD if moved < (steps.skin / 2) ** 2 else PAIRS_STALE
+    if moved < (steps.skin / 2) ** 2:
+        return PAIRS_HOLD
+    return JUMPED if moved > LEAST_JUMP**2 else PAIRS_STALE

@@ -90,13 +90,15 @@ class ParticleModel(Model, EngineKeys):
         law, step = self.law_of_motion(), self._step(setup)
         # Heun's trial state depends on the neighbours of a neighbour too.
         halo = reach if gives_velocity else 2 * reach
+        faster = self._faster_form(law)
         dynamics = LawDynamics(
-            integrator=integrator_for(law, gives_velocity, self._faster_form(law)),
+            integrator=integrator_for(law, gives_velocity, faster),
             parameters=parameters_for(law, self.model_copy(update={"time_step": step}), reach),
             initial_state=self.initial_state,
             time_step=step,
             reach=reach,
             halo=halo if is_compiled(law) else None,
+            ignores_leavers=faster is not None,
         )
         classes = divide(setup, as_fields=False)
         router = ParticleRouter(

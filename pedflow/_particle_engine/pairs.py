@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pedflow._base.arrays import Floats, Indices, Ints
+from pedflow._base.arrays import Bools, Floats, Indices, Ints
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._geometry.floor import Floor
 from pedflow._geometry.seams import pairs_across_seams
@@ -61,6 +61,28 @@ def list_pairs(floor: Floor, position: Floats, reach: float, close: float) -> Pa
         first, second, image = (np.append(old, new).astype(np.uint32) for old, new in columns)
         found = first, second, image, np.vstack([shift, across])
     return Pairs(*found, _within(position, Pairs(*found, np.empty(0, np.uint32)), close))
+
+
+def after_jumps(pairs: Pairs, jump: Floats) -> Pairs:
+    """Return the same pairs, after people have made these jumps (n, 2) across a building's seams.
+
+    The old list is used up.
+    """
+    jumped = jump[:, 0].astype(bool) | jump[:, 1].astype(bool)
+    changed = _with_any_of(pairs.first, pairs.second, jumped)
+    by = jump[pairs.first[changed]] - jump[pairs.second[changed]]
+    shift = np.vstack([pairs.shift, pairs.shift[pairs.image[changed]] + by])
+    pairs.image[changed] = len(pairs.shift) + np.arange(len(changed))
+    return pairs._replace(shift=shift)
+
+
+@kernel
+def _with_any_of(first: Indices, second: Indices, people: Bools) -> Ints:
+    found, count = np.empty(len(first), np.int64), 0
+    for k in range(len(first)):
+        if people[first[k]] | people[second[k]]:
+            found[count], count = k, count + 1
+    return found[:count]
 
 
 @lru_cache(maxsize=8)

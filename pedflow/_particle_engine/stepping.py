@@ -14,9 +14,9 @@ from pedflow._model.setup import Setup
 
 from .crowd import STAYS, Crowd, select
 from .dynamics import Dynamics
-from .integrators import DIVERGED, PAIRS_STALE, Steps
+from .integrators import DIVERGED, JUMPED, LEAST_JUMP, PAIRS_STALE, Steps
 from .keys import EngineKeys
-from .pairs import Pairs, list_pairs, skin_for
+from .pairs import Pairs, after_jumps, list_pairs, skin_for
 from .site import Site
 from .strips import Strips, Whole, cut
 
@@ -89,6 +89,8 @@ class Stepper:
                 "Lower this model's time_step."
             )
         self.steps += made
+        if ending == JUMPED and not self._follow_jumps():
+            ending = PAIRS_STALE
         if ending == PAIRS_STALE or self.steps == self._wrap_due:
             self._listed = None
 
@@ -106,14 +108,23 @@ class Stepper:
         )
         return dynamics.integrator(dynamics.parameters, crowd, pairs, self._site, steps)
 
-    def _follow_jumps(self) -> None:
-        """Tell the model who has crossed a building's seam, which made the pairs stale at once."""
-        ends = self.crowd.listed_at, self.crowd.people.position
-        if len(far := np.flatnonzero(np.abs(ends[1] - ends[0]).max(axis=1) > 1)):
-            before, after = (at[far] - self._floor.in_plan(at[far]) for at in ends)
-            jump = np.zeros_like(ends[0])
-            jump[far] = after - before
-            self._dynamics.shift(self.crowd.own, jump)
+    def _follow_jumps(self) -> bool:
+        """Tell the model and the list who has crossed a building's seam. Say if the list holds."""
+        if not len(self._floor.seams):
+            return False
+        listed_at, position = self.crowd.listed_at, self.crowd.people.position
+        moved = position - listed_at
+        far = np.flatnonzero((np.vecdot(moved, moved) > LEAST_JUMP**2) & (self.crowd.exit == STAYS))
+        ends = np.concatenate([listed_at[far], position[far]])
+        before, after = np.split(ends - self._floor.in_plan(ends), 2)
+        jump = np.zeros_like(position)
+        jump[far] = np.round(after - before)  # parts move by whole metres
+        self._dynamics.shift(self.crowd.own, jump)
+        listed_at += jump
+        if isinstance(self._listed, Whole):
+            self._listed.pairs = after_jumps(self._listed.pairs, jump)
+        rest = np.hypot(*(position[far] - listed_at[far]).T)
+        return len(far) > 0 and bool((rest < self._skin / 2).all())
 
     def _list_pairs(self) -> Whole | Strips:
         floor, dynamics = self._floor, self._dynamics
@@ -121,8 +132,7 @@ class Stepper:
             self._dropped, self.crowd = self.exited(), self.present()
         self.wrap()
         people = self.crowd.people
-        if len(floor.seams):
-            self._follow_jumps()
+        self._follow_jumps()
         self.crowd.listed_at[:] = people.position
         if floor.convex and len(people.id):  # elsewhere walls come between those who drift
             _write_midrange(people.velocity, self._drift)

@@ -36,11 +36,11 @@ class Whole:
     """A crowd that is stepped in one piece."""
 
     def __init__(self, crowd: Crowd, list_pairs: ListPairs) -> None:
-        self._crowd, self._pairs = crowd, list_pairs(crowd.people.position)
+        self._crowd, self.pairs = crowd, list_pairs(crowd.people.position)
 
     def step(self, integrate: Integrate, first: int, most: int) -> tuple[int, int]:
         """Step until the pairs are stale, and return the steps made and how the last one ended."""
-        return integrate(self._crowd, self._pairs, first, most)
+        return integrate(self._crowd, self.pairs, first, most)
 
 
 @dataclass(kw_only=True)

@@ -19,7 +19,7 @@ from .cut_eikonal import LEAST_DROP, Links, cut_update
 
 _LEAST_GAIN = 1e-15  # relative; a smaller fall of φ is not worth another sweep
 _BLOCK_SIDE = 32  # cells
-_SINGLE_BLOCK = 30_000  # a grid of up to so many cells is one block
+_SINGLE_BLOCK = 8_000  # a grid of up to so many cells is one block
 
 
 class SweepPlan(NamedTuple):

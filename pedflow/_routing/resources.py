@@ -57,7 +57,7 @@ def waypoint_resources(setup: Setup, wanted: float) -> ResourceEstimate:
     floor = setup.floor
     bins = grid_cells(floor, waypoint_spacing(floor, wanted))[0]
     copies = 1 if floor.convex or not any(floor.periodic) else len(floor.images)
-    each = 2500 * copies + 60 * len(setup.groups)
+    each = 3500 * copies + 60 * len(setup.groups)
     return ResourceEstimate(
         memory={FLOOR: 60 * bins + each * count_waypoints(floor, wanted)}, grid=bins
     )

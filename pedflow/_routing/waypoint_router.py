@@ -22,10 +22,12 @@ from .perception import perception_on
 from .policy import RoutePolicy, choose_policy
 from .routes import far_end, is_clear_along, tiled_floor
 from .terrain import Terrain, open_goal
-from .waypoint_eikonal import Descent, descend
+from .waypoint_eikonal import Descent, descend, descend_again, widened
 from .waypoints import Links, Waypoints, lay_waypoints, link_points, waypoint_spacing
 
 _SHY_COST = 3.0  # the extra cost of a metre at the wall itself
+_NO_CHANGE = 1e-9  # in the cost of a metre, which is 1 on an empty floor
+_NOBODY = 1e-9  # people at a waypoint: the trace of a field
 
 
 class Body(NamedTuple):
@@ -75,6 +77,7 @@ class WaypointRouter:
         self.waypoints = lay_waypoints(floor, body.spacing, body.berth)
         self.perception = perception_on(floor, self.waypoints)
         self._terrain = Terrain(setup, floor, self.waypoints.position)
+        self._across_empty_floor: dict[Goal, Descent] = {}
         if setup.zones or setup.stops:
             self._follow(lambda goal: self._cheapest(goal, np.ones(len(self.waypoints.position))))
         else:
@@ -88,9 +91,14 @@ class WaypointRouter:
         return self.interval is not None and self._policy.is_due(self._planned_at, time)
 
     def replan(self, time: float, people: Floats) -> None:
-        """Find the routes at `time`, in s, given the people who fall to each waypoint."""
+        """Find the routes at `time`, in s, given the people who fall to each waypoint.
+
+        Where nobody can get to before the next change of plan, they may ignore the crowd.
+        """
         cost = self._policy.expected_cost(self.perception.density(people), self._setup.jam_density)
-        self.follow_costs(time, cost)
+        floor, wanted = self._setup.floor, self._within_reach(people)
+        self._follow(lambda goal: self._cheapest(open_goal(floor, goal, time), cost, 0.0, wanted))
+        self._planned_at = time
 
     def follow_costs(self, time: float, cost: Floats, delay: Floats | float = 0.0) -> None:
         """Find the routes at `time`, in s, given the cost of a level metre at each waypoint.
@@ -127,6 +135,16 @@ class WaypointRouter:
             self.routes.direction[group], weights.indptr, weights.indices, weights.data
         )
 
+    def _within_reach(self, people: Floats) -> Bools:
+        """Return the waypoints that people can get to, at twice their speed, while routes last."""
+        setup, waypoints = self._setup, self.waypoints
+        chosen = (people > _NOBODY) | bool(setup.sources)
+        for escalator in self._terrain.one_ways:
+            chosen[[escalator.before, escalator.after]] = True
+        way = 2 * max(group.free_speed for group in setup.groups) * max(self._policy.interval, 0.5)
+        steps = 2 + min(way / waypoints.spacing.min(), len(people))
+        return widened(waypoints.links, chosen, int(np.ceil(steps)))
+
     def _follow(self, find: Callable[[Goal], tuple[Floats, Ints]]) -> None:
         """Replace the routes. Groups who share a goal share the work of finding its ways."""
         goals = [group.goal for group in self._setup.groups]
@@ -136,19 +154,29 @@ class WaypointRouter:
         )
 
     def _cheapest(
-        self, goal: Goal, cost: Floats, delay: Floats | float = 0.0
+        self, goal: Goal, cost: Floats, delay: Floats | float = 0.0, wanted: Bools | None = None
     ) -> tuple[Floats, Ints]:
         """Return one goal's rows of `WaypointRoutes`, with the zones and walls in the cost."""
         floor, waypoints, terrain = self.floor, self.waypoints, self._terrain
-        delay = delay + terrain.delay
+        delay, by_walls = (
+            delay + terrain.delay,
+            _wall_cost(floor, waypoints, goal, self._body.shyness),
+        )
         in_zone = delay > 0 if delay.any() else None
-        cost = (cost + delay) * _wall_cost(floor, waypoints, goal, self._body.shyness)
+        cost = (cost + delay) * by_walls
         if goal.direction is not None:
             return _along(floor, waypoints, np.array(goal.direction), cost)
         ways = []
 
         def find(priced: Floats) -> Floats:
-            ways.append(self._descend(goal, priced, in_zone))
+            if wanted is None:
+                ways.append(self._descend(goal, priced, in_zone))
+                return ways[-1].potential
+            empty = (1 + delay) * by_walls
+            if goal not in self._across_empty_floor:
+                self._across_empty_floor[goal] = self._descend(goal, empty, in_zone)
+            known, changed = self._across_empty_floor[goal], np.abs(priced - empty) > _NO_CHANGE
+            ways.append(descend_again(waypoints.links, priced, in_zone, known, changed, wanted))
             return ways[-1].potential
 
         terrain.solve(goal, cost, find)

@@ -14,13 +14,14 @@ from scipy.spatial import KDTree
 
 from pedflow._base.arrays import Floats, Ints
 from pedflow._geometry.bins import Bins, bin_points
+from pedflow._geometry.boxes import points_in_boxes
 from pedflow._geometry.cut_grid import CutGrid, cut_grid
 from pedflow._geometry.floor import WALL, Floor
 from pedflow._geometry.gaps import with_rounded_corners
 from pedflow._geometry.seams import pairs_across_seams
 from pedflow._geometry.walls import NOTHING, clearance, index_walls, stepped, visible, visible_ahead
 
-NO_LINK = -1
+EDGE, PER_EDGE, HEIGHT, ALONG = range(4)  # the columns of `Links.wedge`
 _MOST_WAYPOINTS = 40_000  # beyond that they are laid further apart
 _INSIDE = 1e-4  # m: how far a point on a wall is moved onto the floor
 _WIDEST_WEDGE = 3.0  # rad; across a straight angle a waypoint would be its own neighbour
@@ -29,14 +30,21 @@ _REACH = 1.1  # of a link, in diagonals of a cell
 
 
 class Links(NamedTuple):
-    """The links from each waypoint, in anticlockwise order."""
+    """The links from each waypoint, in anticlockwise order.
+
+    Seen from its far end, a link has a *wedge* on either side: the triangle up to the next link
+    from there, if that is all floor. The wedge's *edge* joins the ends of those two links.
+    """
 
     start: Ints  # waypoint w has the links from start[w] up to start[w + 1]
     to: Ints
     offset: Floats  # (links, 2), in m
-    back: Ints  # the same link, seen from its other end
-    # (links, 2): the link before and the link after, if the wedge between is all floor, or NO_LINK
-    beside: Ints
+    length: Floats  # m
+    towards: Ints  # (links, 2 wedges): that next link
+    corner: Ints  # the same shape: the waypoint to which it leads
+    # (links, 2 wedges, 4): the edge's length or 0 if there is no wedge, and its inverse; then the
+    # far end's height over the edge, and how far along the edge it lies
+    wedge: Floats
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -111,9 +119,11 @@ def _door_under(floor: Floor, position: Floats) -> Ints:
     """Return the piece of an exit on which each point lies, or NOTHING."""
     doors, under = np.flatnonzero(floor.piece_exit != WALL), np.full(len(position), NOTHING)
     lines = np.atleast_1d(shapely.linestrings(floor.pieces[doors].reshape(-1, 2, 2)))
-    points = np.atleast_1d(shapely.points(position))
+    boxes = shapely.bounds(lines).reshape(-1, 4) + 2 * _INSIDE * np.array([-1, -1, 1, 1])
+    near = np.unique(points_in_boxes(boxes, position)[1])
+    points = np.atleast_1d(shapely.points(position[near]))
     point, door = shapely.STRtree(lines).query(points, "dwithin", 1.01 * _INSIDE)
-    under[point] = doors[door]
+    under[near[point]] = doors[door]
     return under
 
 
@@ -151,6 +161,17 @@ def link_points(floor: Floor, position: Floats, spacing: Floats) -> Links:
         is_wedge &= visible_ahead(walls, ends, offset[after] - offset)
     else:
         is_wedge &= visible(walls, ends, ends[after])
-    beside = np.full((len(to), 2), NO_LINK)
+    beside = np.column_stack([link, link])  # a link beside itself makes no wedge
     beside[after[is_wedge], 0], beside[is_wedge, 1] = link[is_wedge], after[is_wedge]
-    return Links(start, to.astype(np.int64), offset, back, beside)
+    to, towards = to.astype(np.int64), beside[back]
+    wedge = _wedges(-offset[:, None], offset[towards])
+    return Links(start, to, offset, np.hypot(*offset.T), towards, to[towards], wedge)
+
+
+def _wedges(first: Floats, second: Floats) -> Floats:
+    """Return `Links.wedge`, given the offsets from the far end to both ends of each edge."""
+    (x, y), (dx, dy) = np.moveaxis(first, -1, 0), np.moveaxis(second - first, -1, 0)
+    edge = np.hypot(dx, dy)
+    per_edge = np.divide(1, edge, out=np.zeros_like(edge), where=edge > 0)
+    height, along = np.abs(x * dy - y * dx) * per_edge, -(x * dx + y * dy) * per_edge
+    return np.stack([edge, per_edge, height, along], axis=-1)

@@ -13,8 +13,9 @@ from shapely.affinity import rotate
 import pedflow
 from pedflow._geometry.cut_grid import cut_grid
 from pedflow._geometry.walls import index_walls, stepped
+from pedflow._particle_engine.neighbours import near_people
 from pedflow._particle_engine.pairs import list_pairs
-from scenarios import box, job, run
+from scenarios import box, job, run, start
 
 
 def floor_of(tables):
@@ -40,6 +41,21 @@ def test_a_seam_has_its_true_width_on_any_grid(angle):
     widths = [across.width[across.side == side].sum() for side in (0, 2)]
     assert np.hypot(*widths) == pytest.approx(2)
     assert len(floor.rooms) == 1 and len(shapely.get_parts(floor.area)) == 2
+
+
+def test_a_list_of_pairs_that_is_kept_while_people_cross_a_seam_equals_a_new_one():
+    simulation = start(two_storeys(40), "walker", soft_steps=1)
+    stepper, kept = simulation._stepper, 0
+    for step in range(1, 1200):
+        listed, position = stepper._listed, stepper.crowd.people.position.copy()
+        simulation.advance(step / 100)
+        now = stepper.crowd.people.position
+        if listed and stepper._listed is listed and 1 < np.abs(now - position).max() < 1000:
+            fresh = list_pairs(stepper._floor, now, 0.7, 0.0)
+            old, new = (near_people(now, pairs, 0.7).distance for pairs in (listed.pairs, fresh))
+            assert np.sort(old) == pytest.approx(np.sort(new))
+            kept += 1
+    assert kept > 0
 
 
 def test_neighbours_are_found_across_a_seam_and_never_through_a_ceiling():

@@ -13,7 +13,7 @@ from pedflow._geometry.floor import Exit, build_floor
 from pedflow._geometry.gaps import passable_floor, with_rounded_corners
 from pedflow._geometry.smoothing import Smoother
 from pedflow._routing.perception import Perception
-from pedflow._routing.waypoint_eikonal import descend
+from pedflow._routing.waypoint_eikonal import descend, descend_again
 from pedflow._routing.waypoints import lay_waypoints
 
 angles = st.sampled_from([0, 45]) | st.floats(0, 360)
@@ -123,3 +123,18 @@ def test_smoothing_spreads_by_the_variance_that_is_asked_for():
     offset = grid.cells.centre - 2.05
     spread = Smoother(grid, 0.03)(1.0 * (np.hypot(*offset.T) < 0.01))
     assert spread @ offset**2 == pytest.approx([0.03, 0.03])
+
+
+@given(seed=st.integers(0, 10**6), floor=st.sampled_from([0, 1]))
+def test_routes_that_are_renewed_only_near_a_crowd_are_those_of_the_whole_floor_there(seed, floor):
+    area = shapely.box(0, 0, 30, 12) - shapely.box(8, 3, 9, 12) - shapely.box(18, 0, 21, 7)
+    waypoints = lay_waypoints(turned_floor(area, [(30, 2), (30, 4)], 25 * floor), 0.5, 0.2)
+    rng, position = np.random.default_rng(seed), waypoints.position
+    distance = np.hypot(*(position - rng.choice(position)).T)
+    cost, wanted = 1 + 5 * rng.random() * np.maximum(1 - distance / 3, 0), distance < 4
+    whole = solve(waypoints, cost)
+    near = descend_again(waypoints.links, cost, None, solve(waypoints), cost > 1, wanted)
+    assert near.potential[wanted] == pytest.approx(whole.potential[wanted], abs=1e-3)
+    assert np.abs(near.direction - whole.direction)[wanted].mean() < 1e-3
+    assert np.isinf(near.potential[whole.potential > whole.potential[wanted].max() + 6]).all()
+    assert near.direction[waypoints.exit < 0].any(axis=1).all()
