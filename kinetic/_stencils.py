@@ -43,8 +43,8 @@ def heading_angles(headings: int) -> Floats:
 
 def facing_of(goal: Floats, headings: int) -> Floats:
     """Return the unit vector (groups, headings, cells, 2) of each heading, from the goals."""
-    goal, turn = goal[:, None], heading_angles(headings)[:, None, None]
-    return goal * np.cos(turn) + goal[..., ::-1] * (-1, 1) * np.sin(turn)
+    as_complex = np.ascontiguousarray(goal).view(complex)[:, None]
+    return np.asarray(as_complex * np.exp(1j * heading_angles(headings))[:, None, None]).view(float)
 
 
 def sight_of(stencils: Stencils, floor: CellFloor) -> Sight:

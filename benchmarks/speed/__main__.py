@@ -10,13 +10,18 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 RACE = "Work", "Peer", "Peer's time", "pedflow's time", "Ratio", "Agreement"
 PARTS = {  # the module of each part, and its table's heading
+    "main_job": ("jobs", ("Work", "Time", "JuPedSim's second", "Ratio")),
+    "site": ("jobs", ("Model", "Starting", "The whole run", "Evacuation time")),
+    "building": ("jobs", ("Model", "Starting", "A simulated second", "Times real time")),
     "walker": ("particles", RACE),
     "collision_free": ("particles", RACE),
     "hughes2d": ("hughes", RACE),
     "fipy": ("hughes", RACE),
+    "equal_error": ("hughes", RACE),
     "eikonal": ("hughes", RACE),
     "voronoi": ("voronoi", RACE),
     "kinetic": ("kinetic", RACE),
+    "soft_steps": ("particles", ("Result", "Default", "`soft_steps = 1`", "And 0.002 s")),
     "intrinsics": ("intrinsics", ("Code", "Floor", "A tick without", "With", "Ratio")),
     "rates": ("particles", ("Model", "People", "Million updates a second")),
     "limits": ("limits", ("Kernel", "Unit", "Operations", "Bytes", "Limit", "Taken", "Ratio")),

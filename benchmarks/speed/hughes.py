@@ -11,7 +11,7 @@ from pedflow._geometry.floor import build_floor
 from pedflow._geometry.grid import Grid
 from pedflow._routing.eikonal import solve_eikonal
 
-from .tools import ROOM, agreeing, best_times, onward, race, start
+from .tools import ROOM, agreeing, best_times, onward, race, seconds, start
 
 FREE_SPEED, JAM_DENSITY = 1.34, 5.4
 _MESH = Path("build", "hughes2d-room")  # it takes half a minute to make
@@ -74,6 +74,29 @@ def fipy():
         same = agreeing("densities, on average,", np.abs(theirs() - ours().density[0]).mean(), 0.01)
         work = f"`hughes`, {side**2:,} cells, 1 s"
         yield race(work, "FiPy with scikit-fmm", *times, same)
+
+
+def equal_error(end=5.0, finest=400):
+    """The default scheme, of second order, on the fewest cells that match FiPy's error."""
+
+    def density(side):
+        return room(side**2).advance(end).density.reshape(side, side)
+
+    def error(found):
+        nearest = ((np.arange(finest) + 0.5) * len(found) / finest).astype(int)
+        return np.abs(found[np.ix_(nearest, nearest)] - reference).mean()
+
+    reference = density(finest)
+    for side in (50, 200):
+        steps = int(np.ceil(end / room(side**2, order=1).time_step))
+        peer = _FiPyRoom(np.full((side, side), 2.16), end / steps)
+        theirs = seconds(lambda peer=peer, steps=steps: [peer.step() for _ in range(steps - 1)])
+        bound = error(peer.step().reshape(side, side))
+        fewest = next(n for n in range(side // 2, side + 1, 5) if error(density(n)) <= bound)
+        rooms = [room(fewest**2) for _ in range(5)]
+        (ours,) = best_times(lambda rooms=rooms: rooms.pop().advance(end))
+        work, name = f"`hughes`, {fewest**2:,} cells, 1 s", f"FiPy, {side**2:,} cells"
+        yield race(work, name, theirs / end, ours / end, f"errors of at most {bound:.2f} /m²")
 
 
 class _FiPyRoom:

@@ -10,14 +10,12 @@ import numpy as np
 
 from pedflow._base.kernel import inner_kernel
 
-from .tools import corridor, duration, onward, seconds, start
+from .tools import ROOM, corridor, duration, onward, seconds, start
 
 _ROUNDS = 31
 _SUMS, _PREFETCH = "Row sums in `kinetic`", "Prefetching in `situated`"
 _CASES = [  # the code, the floor's name, the model, the floor, and the ticks of a round
-    (_SUMS, "500 cells, one-way", "kinetic", corridor(138.7, width=4.3), 20),
-    (_SUMS, "500 cells, two-way", "kinetic", corridor(138.7, width=4.3, two_way=True), 10),
-    (_SUMS, "21,600 cells, one-way", "kinetic", corridor(6000), 1),
+    (_SUMS, "The room, 3,364 cells", "kinetic", ROOM, 2),
     (_PREFETCH, "1,000 agents", "situated", corridor(1000), 40),
     (_PREFETCH, "10,000 agents", "situated", corridor(10_000), 4),
     (_PREFETCH, "100,000 agents", "situated", corridor(100_000, width=50), 2),

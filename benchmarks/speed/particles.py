@@ -6,6 +6,8 @@ from time import perf_counter
 import numpy as np
 import shapely
 
+import pedflow
+
 from .tools import (
     DENSITY,
     WIDTH,
@@ -14,40 +16,46 @@ from .tools import (
     corridor,
     duration,
     figure,
+    load,
     onward,
     race,
     start,
 )
 
 STEP = 0.01  # s
+_LONGEST_STEP = 0.25 / 3  # s: just under the bound that keeps bodies from overlapping
+_DURATION = 20  # s
 
 
 def walker():
-    import jupedsim as jps
-
-    agent = partial(jps.SocialForceModelAgentParameters, orientation=(1, 0))
     for people in (1000, 10_000):
-        *times, _ = _race("walker", people, jps.SocialForceModel(), agent)
+        *times, _ = _race("walker", people)
         yield race(f"`walker`, {people:,} people, 1 s", "JuPedSim", *times, "different models")
 
 
 def collision_free():
-    import jupedsim as jps
-
-    model, agent = jps.CollisionFreeSpeedModel, jps.CollisionFreeSpeedModelAgentParameters
     for people in (1000, 10_000):
-        *times, gap = _race("collision_free", people, model(), agent)
+        *times, gap = _race("collision_free", people)
         same = agreeing("positions, on average,", gap, 0.01)
         yield race(f"`collision_free`, {people:,} people, 1 s", "JuPedSim", *times, same)
+    *times, gap = _race("collision_free", 1000, time_step=_LONGEST_STEP)
+    same = agreeing("positions, on average,", gap, 0.05)
+    yield race(f"The same, 1,000 people, our steps {_LONGEST_STEP:.3f} s", "JuPedSim", *times, same)
 
 
-def _race(kind, people, peer_model, peer_agent):
-    """JuPedSim's time for a second, pedflow's, and their people's mean distance after 0.2 s.
+def peers_second():
+    """The time that JuPedSim's social force model takes for a second of 1,000 people."""
+    return _race("walker", 1000)[0]
 
+
+def _race(kind, people, **keys):
+    """JuPedSim's time for a second, pedflow's, and their people's mean distance after 0.25 s.
+
+    pedflow's is that of a whole `compare`, which places the people, measures and films.
     JuPedSim has no periodic floors, so the corridor has an exit, which nobody reaches.
     """
     crowded = people / DENSITY / WIDTH
-    end = crowded + 15
+    end = crowded + 2 * _DURATION
     floor = shapely.box(0, 0, end, WIDTH)
     tables = {
         "geometry": {"walkable": floor.wkt},
@@ -55,21 +63,45 @@ def _race(kind, people, peer_model, peer_agent):
         "groups": {"all": {"count": people, "area": shapely.box(0, 0, crowded, WIDTH).wkt}},
         "routing": {"choice": "shortest"},  # as JuPedSim's
     }
-    simulation = start(tables, kind)
-    peer, ids = _jupedsim(floor, simulation.advance(0).position, peer_model, peer_agent)
-    peer.iterate(20)
-    frame = simulation.advance(20 * STEP)
+    simulation = start(tables, kind, **keys)
+    peer, ids = _jupedsim(floor, simulation.advance(0).position, kind)
+    peer.iterate(25)
+    frame = simulation.advance(25 * STEP)
     gap = np.array([peer.agent(key).position for key in ids])[frame.id] - frame.position
-    steps, ours = 200_000 // people, onward(simulation, 1.0)
-    ours()
-    theirs, own = best_times(lambda: peer.iterate(steps), ours, rounds=4)
-    assert peer.agent_count() == len(ours().id) == people
-    return theirs / (steps * STEP), own, np.hypot(*gap.T).mean()
+    steps, scenario = 200_000 // people, load(tables, kind, {"duration": _DURATION}, **keys)
+    ours = partial(pedflow.compare, scenario, workers=1)
+    assert peer.agent_count() == ours().runs[0]["people"]["present"] == people
+    theirs, own = best_times(lambda: peer.iterate(steps), ours, rounds=3)
+    return theirs / (steps * STEP), own / _DURATION, np.hypot(*gap.T).mean()
 
 
-def _jupedsim(floor, positions, model, agent):
+def soft_steps():
+    """The walker's speed with its default steps, and with all forces anew in far shorter ones."""
+    schemes = {}, {"soft_steps": 1}, {"soft_steps": 1, "time_step": 0.002}
+    for density in (1, 3, 4, 5):
+        tables = corridor(21.5 * 4.3 * DENSITY, width=4.3) | {"crowd": {"density": density}}
+        run = {"duration": 50, "frame_interval": 0.5}
+        speeds = [_mean_of("speed", load(tables, "walker", run, **keys)) for keys in schemes]
+        yield f"Speed in a corridor at {density} /m²", *(f"{speed:.3f} m/s" for speed in speeds)
+    for case in ("room", "corner", "two-exits"):
+        changes = [{f"models.walker.{key}": value for key, value in s.items()} for s in schemes]
+        scenarios = (pedflow.load(case, {"run.replicas": 6} | change) for change in changes)
+        times = [_mean_of("evacuation_time", scenario) for scenario in scenarios]
+        yield f"Evacuation of `{case}`, mean of 6 runs", *(f"{time:.1f} s" for time in times)
+
+
+def _mean_of(figure, scenario):
+    runs = pedflow.compare(scenario, models=["walker"], workers=1).runs
+    return np.mean([run[figure] for run in runs])
+
+
+def _jupedsim(floor, positions, kind):
     import jupedsim as jps
 
+    model, agent = jps.CollisionFreeSpeedModel(), jps.CollisionFreeSpeedModelAgentParameters
+    if kind == "walker":
+        model = jps.SocialForceModel()
+        agent = partial(jps.SocialForceModelAgentParameters, orientation=(1, 0))
     simulation = jps.Simulation(model=model, geometry=floor, dt=STEP)
     end = floor.bounds[2]
     stage = simulation.add_exit_stage(shapely.box(end - 1, 0, end, WIDTH))

@@ -1,5 +1,7 @@
 """A run in continuous space. People look and turn once in a tick, and stream on in between."""
 
+from math import ceil
+
 import numpy as np
 
 from pedflow._base.arrays import Floats
@@ -9,16 +11,20 @@ from pedflow._journeys.classes import Classes
 from pedflow._model.frames import FaceTally, Fields
 from pedflow._model.people import LEVEL
 from pedflow._physics.derived.closure import ACROSS, ALONG
-from pedflow._physics.walking_rules import exit_capacity, mean_pace
+from pedflow._physics.walking_rules import FIELD_DEPTH, exit_capacity, mean_pace
 
 from .._measured.noise import NOISE_SPREAD, scatter
 from .._measured.walking import MeasuredWalking
 from .._run import KineticSimulation
 from .._sight import Walking
-from .._stencils import SHIFTS, STEPS
+from .._stencils import STEPS
 from .mixture import Mixture
+from .motion import mean_steps, progress, velocities
 from .streaming import AT_REST, DIFFUSION, channels_of, exchange, stream
 from .view import FloorView
+from .window import Window, window_around
+
+_FEW_CELLS = 20_000  # a floor of up to so many is always stepped whole
 
 
 class ContinuousSimulation(KineticSimulation):
@@ -52,10 +58,13 @@ class ContinuousSimulation(KineticSimulation):
         if self._smooth_noise:
             start = self.occupancy[:, self._straight]
             start[:] = scatter(start, self._noise(self._smooth_noise, len(start)), grid.cells.area)
+        self._moving = sum(stream.free_speed > 0 for stream in view.setup.groups)  # they come first
+        self._window, self._has_windows = Window(self._channels), len(grid) > _FEW_CELLS
         self._mixture: Mixture | None = None
         if classes.has_journeys:
             self._mixture = Mixture(classes, grid, self.occupancy.sum(axis=1))
-            self.occupancy = self._mixture.add_up(self.occupancy)
+            self.occupancy, self._has_windows = self._mixture.add_up(self.occupancy), False
+        view.focus(self._window_around_people() if self._has_windows else self._window)
 
     def advance(self, time: float) -> Fields:
         """Return the frame with the classes of each group added up."""
@@ -63,13 +72,18 @@ class ContinuousSimulation(KineticSimulation):
         return self._mixture.journeys.by_group(frame) if self._mixture else frame
 
     def _tick(self, now: float, frame_time: float) -> None:
-        view, eta, jam_density = self._view, self.occupancy, self._setup.jam_density
-        view.reroute(now, jam_density * self._total() * view.grid.cells.area)
+        view, jam_density = self._view, self._setup.jam_density
+        eta = self._window.take(self.occupancy)
+        if self._has_windows and (eta[..., self._window.rim] > AT_REST).any():
+            view.focus(self._window_around_people())
+            eta = self._window.take(self.occupancy)
+        window, channels = self._window, self._window.channels
+        view.reroute(now, jam_density * eta.sum(axis=(0, 1)) * channels.area)
         if mixture := self._mixture:
             mixture.move_on(now, eta, self._straight)
-        motion = self._turn()
+        motion = self._turn(eta)
         dt, doors = self.time_step / view.scales.steps, view.grid.doors
-        moved = np.zeros_like(self._moved)
+        moved = np.zeros((len(self._moved), len(channels.width) + len(channels.doors.cell)))
         squeezed = (
             self._walking.squeezing * dt * np.array([g.free_speed for g in view.setup.groups])
         )
@@ -78,60 +92,59 @@ class ContinuousSimulation(KineticSimulation):
             exit_room, paced, crossing = capacity * dt / jam_density, motion, moved
             if mixture:
                 paced, crossing = mixture.paced(motion), np.zeros((len(eta), moved.shape[1]))
-            stream(eta, paced, self._channels, dt, exit_room, crossing)
+            stream(eta, paced[: self._moving], channels, dt, exit_room, crossing)
             if self._walking.squeezing:
-                exchange(eta, view.facing, view.goal, self._channels, squeezed, crossing)
+                exchange(eta, view.facing, view.goal, channels, squeezed, crossing)
             if mixture:
                 mixture.carry(crossing, moved)
-            self._admit(min(frame_time, now + (step + 1) * dt), dt)
-        self._moved = jam_density * moved
+            self._admit(eta, min(frame_time, now + (step + 1) * dt), dt)
+        self.occupancy[..., window.cells] = eta
+        self._moved = np.zeros_like(self._moved)
+        self._moved[:, window.faces] = jam_density * moved
         self._passed = self._passed + self._moved
         through_doors = self._moved[:, len(view.grid.faces.a) :].sum(axis=0)
         self._gates.exited += np.bincount(doors.exit, through_doors, len(exit_room))
 
-    def _turn(self) -> Floats:
+    def _window_around_people(self) -> Window:
+        """Choose a window that holds all that people can see or get to in a tick, and return it."""
+        grid, scales = self._view.grid, self._view.scales
+        occupied = np.max([self.occupancy.max(axis=(0, 1)), *self._entrances], axis=0) > AT_REST
+        # A diagonal look passes more cells, and the average over a person's size reaches further.
+        sight = ceil((1.5 * FIELD_DEPTH + 2) * scales.person_size / grid.spacing.min())
+        self._window = window_around(
+            self._channels, grid.beside, occupied, sight + 2 * scales.steps
+        )
+        return self._window
+
+    def _turn(self, eta: Floats) -> Floats:
         """Look and turn, and return u and D of (K1) in `equations.py`, as `stream` takes them."""
-        view, eta, headings = self._view, self.occupancy, self._walking.headings
-        occupied = eta.sum(axis=1) > AT_REST
-        sight, seen = view.sight(occupied), view.as_seen(eta)
+        view, headings, of_group = self._view, self._walking.headings, eta.sum(axis=1)
+        occupied, sight, seen = of_group > AT_REST, view.sight(of_group), view.as_seen(eta)
         acting = eta * occupied[:, None]
         trying = np.zeros((len(eta), headings, eta.shape[2], len(STEPS)))
         seeing = self._walking.decide(acting, seen, sight, trying)
         np.copyto(eta, acting, where=occupied[:, None])
         self._activity = seeing / max(float(eta.sum()), 1e-300)
 
-        # Those who come to an empty cell walk on freely, until their next look.
-        walked, speed = eta[:, :headings], view.scales.speed
-        free = np.broadcast_to(sight.relative_speed[:, None, None], walked.shape)
-        looked = occupied[:, None] & (walked > 0)
-        pace, square = (
-            np.divide(trying @ SHIFTS[list(STEPS)] ** power, walked, out=free.copy(), where=looked)
-            for power in (1, 2)
-        )
-        motion = np.empty((*walked.shape, 3))
-        motion[..., :DIFFUSION] = speed * pace[..., None] * view.facing
+        speed = view.scales.speed
+        pace, square = mean_steps(trying, eta, occupied, sight.relative_speed)
+        motion = velocities(view.facing, speed * pace)
         variance = square - pace**2
         if mixture := self._mixture:  # the slow step less often, and zones shorten the steps
-            mixture.slow_down(self._progress(motion), view.goal)
+            mixture.slow_down(progress(eta, pace * speed), view.goal)
             variance = mixture.variance(pace, square)
         motion[..., DIFFUSION] = speed * view.scales.person_size / 2 * np.maximum(variance, 0)
         if self._smooth_noise and isinstance(self._walking, MeasuredWalking):
-            random = self._random_velocity(self._smooth_noise, self._walking.variance)
+            variance = self._walking.variance[..., : eta.shape[2]]
+            random = self._random_velocity(eta, self._smooth_noise, variance)
             motion[..., :DIFFUSION] += random[:, None]
         return motion
 
-    def _progress(self, motion: Floats) -> Floats:
-        """Return each group's mean speed along its route (groups, cells), in m/s."""
-        eta, straight = np.maximum(self.occupancy, 0), self._straight
-        eta[:, straight] += AT_REST  # whoever comes to an empty cell
-        along = (motion[..., :DIFFUSION] * self._view.goal[:, None]).sum(axis=-1)
-        return (eta[:, : self._walking.headings] * along).sum(axis=1) / eta.sum(axis=1)
-
-    def _random_velocity(self, smooth: Smoother, variance: Floats) -> Floats:
+    def _random_velocity(self, eta: Floats, smooth: Smoother, variance: Floats) -> Floats:
         """Return the random flux ξ √(η σ²) of `../_measured/noise.py` over η, in m/s."""
         scales, goal = self._view.scales, self._view.goal
-        eta = np.maximum(self.occupancy.sum(axis=1), AT_REST)[:, None]
-        per_tick = self._noise(smooth, len(eta), 2) * np.sqrt(variance) / eta
+        eta = np.maximum(eta.sum(axis=1), AT_REST)[:, None]
+        per_tick = self._window.take(self._noise(smooth, len(eta), 2)) * np.sqrt(variance) / eta
         # σ² was measured for ticks in which people walk their own size.
         speed = per_tick * np.sqrt(scales.speed * scales.person_size / scales.reaction_time)
         speed = speed.clip(-scales.speed, scales.speed)[..., None]
@@ -142,7 +155,7 @@ class ContinuousSimulation(KineticSimulation):
         places = self._view.grid.cells.area * self._setup.jam_density
         return smooth(self._rng.standard_normal((*fields, len(places))) / np.sqrt(places))
 
-    def _admit(self, time: float, dt: float) -> None:
+    def _admit(self, eta: Floats, time: float, dt: float) -> None:
         """Let in those who wait at each source, as far as they find space in dt seconds."""
         area, jam_density = self._view.grid.cells.area, self._setup.jam_density
         for index, source in enumerate(self._setup.sources):
@@ -150,17 +163,18 @@ class ContinuousSimulation(KineticSimulation):
             rows = self._classes.beginners(source.group)
             share, speeds = self._classes.share[rows], self._classes.speeds[rows, LEVEL]
             swept = self._entrances[index][cell] * dt * (speeds @ share)
-            vacant = np.maximum(1 - self.occupancy[:, :, cell].sum(axis=(0, 1)), 0)
+            here = self._window.local[cell]
+            vacant = np.maximum(1 - eta[:, :, here].sum(axis=(0, 1)), 0)
             room = jam_density * vacant * np.minimum(swept, area[cell])
             entering = self._gates.admit(index, time, room) / (jam_density * area[cell])
             group = source.group
             if self._mixture:
                 self._mixture.occupancy[np.ix_(rows, cell)] += np.outer(share, entering)
                 group = self._mixture.stream[group]
-            self.occupancy[group, self._straight, cell] += entering
+            eta[group, self._straight, here] += entering
 
     def _moments(self, time: float) -> Fields:
-        grid, mixture, goal = self._view.grid, self._mixture, self._view.goal
+        grid, mixture, goal = self._view.grid, self._mixture, self._view.routes
         occupancy = mixture.occupancy if mixture else self.occupancy.sum(axis=1)
         return Fields(
             time=time,

@@ -8,6 +8,7 @@ side a, so the route and the walls are averaged over that too. None of this depe
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from pedflow._base.arrays import Bools, Floats, Ints
 from pedflow._base.kernel import inner_kernel, kernel
@@ -31,9 +32,12 @@ from .._sight import CORNERS, Cohort, Sight
 from .._stencils import facing_of
 from .mixture import streams_of
 from .scales import Scales
+from .streaming import AT_REST
+from .window import Window
 
 _RAYS = (-1 / 3, 0.0, 1 / 3)  # of a, to the side: the lines along which walls are looked for
 _OFF_WALL = 0.001  # m: a look ends this far before a wall
+_TURN = 0.005  # rad, at full occupancy. It moves the far end of a look by under a centimetre.
 
 
 class _Surroundings(NamedTuple):
@@ -45,12 +49,14 @@ class _Surroundings(NamedTuple):
 
 
 class FloorView:
-    """The grid, with a `Sight` that is kept in step with the routes.
+    """The grid, with a `Sight` of a window that is kept in step with the routes.
 
     Attributes:
         grid: The cut cells, which cover the part of the floor that people can use.
         setup: With a group for each stream, as the sight has.
-        facing: The unit vector (groups, headings, cells, 2) of each heading.
+        routes: Each group's (groups, cells, 2) on the whole grid. Frames may keep this array.
+        facing: The unit vector (groups, headings, cells, 2) of each heading, in the window.
+        as_seen: Averages a field in the window over a person's size.
     """
 
     def __init__(self, classes: Classes, scales: Scales, headings: int) -> None:
@@ -60,14 +66,21 @@ class FloorView:
         self.setup, self._leaders = setup, np.unique(stream, return_index=True)[1]
         self.grid = grid = cut_grid(router.floor, scales.cell_size)
         centre, size = grid.inner_points, scales.person_size
-        self._weights = router.cell_weights(centre)
+        self._all_weights = router.cell_weights(centre)
         bins = bin_points(router.floor, centre, grid.spacing)
-        self._around = _Surroundings(router.walls, setup.uses, centre, bins, size)
+        self._everywhere = _Surroundings(router.walls, setup.uses, centre, bins, size)
         # A cell seen from anywhere in another has the variance a²/6. The grid itself gives h²/6.
-        self.as_seen = Smoother(grid, (size**2 - grid.spacing.prod()) / 6)
+        self._smoother = Smoother(grid, (size**2 - grid.spacing.prod()) / 6)
+        self.routes = self._directions(self._all_weights)
 
-        by_cell = len(setup.groups), len(grid)
-        by_depth = len(setup.groups), headings, len(grid), FIELD_DEPTH
+    def focus(self, window: Window) -> None:
+        """From now on, describe only the cells of a window, by its numbers."""
+        self._cells, whole, groups = window.cells, self._everywhere, self.setup.groups
+        self._weights, self.as_seen = self._all_weights[self._cells], self._smoother.on(self._cells)
+        centres = whole.centres._replace(point=window.local[whole.centres.point])
+        self._around = whole._replace(centre=whole.centre[self._cells], centres=centres)
+        by_cell = len(groups), len(self._around.centre)
+        by_depth = len(groups), self._headings, len(self._around.centre), FIELD_DEPTH
         self._sight = Sight(
             cell=np.zeros((*by_depth, CORNERS), np.int32),
             weight=np.zeros((*by_depth, CORNERS)),
@@ -75,13 +88,14 @@ class FloorView:
             goal=np.zeros((*by_cell, 2)),
             inward=np.zeros(by_cell),
             exit_bearing=np.zeros(by_cell),  # over all favourite points, people follow the route
-            relative_speed=np.array([group.free_speed for group in setup.groups]) / scales.speed,
+            relative_speed=np.array([group.free_speed for group in groups]) / self.scales.speed,
         )
+        self._surveyed_for = np.full((*by_cell, 2), np.inf)  # the route at each cell's last survey
         self._follow_routes()
 
     @property
     def goal(self) -> Floats:
-        """Return each group's route (groups, cells, 2). It is replaced, and never changed."""
+        """Return each group's route (groups, cells, 2) in the window."""
         return self._sight.goal
 
     def warnings(self) -> list[str]:
@@ -94,17 +108,26 @@ class FloorView:
             self._router.replan(time, people @ self._weights)
             self._follow_routes()
 
-    def sight(self, occupied: Bools) -> Sight:
-        """Return the sight, which is up to date where a group is `occupied` (groups, cells)."""
-        _survey(self._around, self.facing, occupied & ~self._surveyed, self._sight)
-        self._surveyed |= occupied
+    def sight(self, occupancy: Floats) -> Sight:
+        """Return the sight, which is up to date where a group has an occupancy (groups, cells).
+
+        A cell is surveyed anew once its route has turned, the sooner the more people it holds.
+        """
+        change = self.goal - self._surveyed_for
+        turn = change[..., 0] ** 2 + change[..., 1] ** 2
+        due = (occupancy > AT_REST) & (turn * np.maximum(occupancy, AT_REST) > _TURN**2)
+        _survey(self._around, self.facing, due, self._sight)
+        self._surveyed_for[due] = self.goal[due]
         return self._sight
 
     def _follow_routes(self) -> None:
-        goal = np.array([self._router.direction(g, self._weights) for g in self._leaders])
-        self._sight = self._sight._replace(goal=goal)
-        self.facing = facing_of(goal, self._headings)
-        self._surveyed = np.zeros(goal.shape[:2], bool)
+        goal = self._directions(self._weights)
+        self._sight, self.facing = self._sight._replace(goal=goal), facing_of(goal, self._headings)
+        self.routes = self.routes.copy()
+        self.routes[:, self._cells] = goal
+
+    def _directions(self, weights: csr_array) -> Floats:
+        return np.array([self._router.direction(g, weights) for g in self._leaders])
 
 
 @kernel

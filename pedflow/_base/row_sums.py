@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 from .arrays import Floats, Indices
 from .kernel import inner_kernel
 
-_LANES = 16  # columns that are summed at once
+_LANES = 12  # columns that are summed at once
 
 
 def padded(rows: Floats) -> Floats:

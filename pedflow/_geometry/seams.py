@@ -52,7 +52,7 @@ def _crossings(floor: Floor, reach: float) -> tuple[Floats, Floats]:
                 shapely.linestrings(ends[last] + jumps[last] - jump), lines[first], reach
             ):
                 ways.add((first, last, jump))
-                onward = [s for s in np.flatnonzero(follows[last]) if s != last ^ 1]
+                onward = [s for s in np.flatnonzero(follows[last]).tolist() if s != last ^ 1]
                 pending += [(s, tuple(jump + jumps[s])) for s in onward]
     chosen = sorted(way for way in ways if way[2] > (0, 0))
     boxes = [shapely.bounds([lines[first], landings[last]]) for first, last, _ in chosen]

@@ -1,9 +1,11 @@
 """Smoothing a field on cut cells by diffusion, which unlike a Gaussian filter stops at walls."""
 
+from copy import copy
+
 import numpy as np
 from scipy.sparse import coo_array, eye_array
 
-from pedflow._base.arrays import Floats
+from pedflow._base.arrays import Floats, Ints
 
 from .cut_grid import CutGrid
 
@@ -22,8 +24,16 @@ class Smoother:
         self._passes = int(np.ceil(-change.diagonal().min() / _MOST_MIXED - 1e-9))
         self._one_pass = (eye_array(len(area)) + change / max(self._passes, 1)).tocsr()
 
+    def on(self, cells: Ints | slice) -> "Smoother":
+        """Return the smoother for fields on some of the cells, which are 0 near all the others."""
+        part = copy(self)
+        part._one_pass = self._one_pass[cells][:, cells] if self._passes else self._one_pass
+        return part
+
     def __call__(self, fields: Floats) -> Floats:
         """Return a smoothed copy of fields (..., cells)."""
+        if not self._passes:
+            return fields.copy()
         columns = np.ascontiguousarray(fields.reshape(-1, fields.shape[-1]).T)
         for _ in range(self._passes):
             columns = self._one_pass @ columns

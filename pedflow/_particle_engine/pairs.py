@@ -1,7 +1,7 @@
 """The list of pairs near enough to interact, which serves for many steps (Verlet 1967)."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -128,7 +128,7 @@ def _search(
         shift[image, 1] = (image % (2 * copies[1] + 1) - copies[1]) * size[1]
 
     found = np.empty((3, 24 * len(position) + 64), np.uint32)
-    count = np.int64(0)  # a plain 0 would have `_drop_hidden` compiled twice
+    count: Any = np.int64(0)  # a plain 0 would have `_drop_hidden` compiled twice
     # Images past the middle one are the mirror of those before it, and give the same pairs.
     for image in range(images // 2 + 1):
         for a in range(len(order)):

@@ -128,3 +128,29 @@ def test_cells_too_large_to_see_with_are_refused_and_a_raised_default_is_named()
         start(room(), "kinetic", cell_size=1)
     site = plan(box(0, 0, 50, 30), [[50, 2], [50, 4]], count=5)
     assert "cells are 0.274 m wide instead of 0.172 m" in start(site, "kinetic").warnings()[0]
+
+
+@pytest.mark.parametrize("closure", ["chaos", "derived"])
+def test_stepping_only_the_cells_near_people_changes_nothing(closure, monkeypatch):
+    tables = plan(box(0, 0, 90, 3), [[0, 0], [0, 3]], count=8, area=box(14, 0, 17, 3))
+    tables["sources"] = {"side": {"group": "everyone", "line": [[8, 0], [10, 0]], "rate": 0.5}}
+    monkeypatch.setattr("pedflow.kinetic._continuous.view._TURN", 0.0)
+    whole = start(tables, "kinetic", closure=closure, cell_size=0.3)
+    monkeypatch.setattr("pedflow.kinetic._continuous.simulation._FEW_CELLS", 0)
+    near = start(tables, "kinetic", closure=closure, cell_size=0.3)
+    first = near._window
+    expected, frame = whole.advance(12), near.advance(12)
+    assert near._window is not first
+    assert len(near._window.cells) < len(frame.cells) / 2
+    assert frame.tally.exited == pytest.approx(expected.tally.exited)
+    assert frame.density == pytest.approx(expected.density, abs=1e-6)
+    assert frame.flux == pytest.approx(expected.flux, abs=1e-6)
+
+
+def test_surveying_a_cell_only_after_its_route_has_turned_hardly_changes_the_flow(monkeypatch):
+    def exited():
+        return sum(start(doors_and_pillar(), "kinetic", cell_size=0.3).advance(8).tally.exited)
+
+    usual = exited()
+    monkeypatch.setattr("pedflow.kinetic._continuous.view._TURN", 0.0)
+    assert 0 < abs(usual / exited() - 1) < 0.002
