@@ -5,7 +5,12 @@ import os
 from importlib import import_module
 from pathlib import Path
 
-for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+for _variable in (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+):
     os.environ[_variable] = "1"  # before NumPy is imported
 
 RACE = "Work", "Peer", "Peer's time", "pedflow's time", "Ratio", "Agreement"
@@ -28,7 +33,7 @@ PARTS = {  # the module of each part, and its table's heading
     "growth": ("growth", ("Model", "People or cells", "Time per step", "Memory")),
     "million": ("growth", ("Walkers", "Peak memory", "Time per step")),
     "memory": ("growth", ("Recorded run", "Frames", "Peak memory", "Rise", "On disk")),
-    "threads": ("particles", ("Walkers", "One thread", "Two", "Speed-up", "Agreement")),
+    "threads": ("particles", ("Work", "One thread", "Two", "Speed-up", "Agreement")),
     "compilation": ("compilation", ("Model", "First run", "Later runs")),
 }
 

@@ -2,6 +2,7 @@
 
 from functools import partial
 from time import perf_counter
+from unittest.mock import patch
 
 import numpy as np
 import shapely
@@ -10,6 +11,7 @@ import pedflow
 
 from .tools import (
     DENSITY,
+    ROOM,
     WIDTH,
     agreeing,
     best_times,
@@ -131,4 +133,15 @@ def threads(people=100_000):
     one, two = best_times(*works, rounds=4, clock=perf_counter)
     first, second = (work().position for work in works)
     same = agreeing("positions", np.abs(first - second).max(), 0)
-    yield f"{people:,}", duration(one), duration(two), figure(one / two), same
+    yield f"`walker`, {people:,} people", duration(one), duration(two), figure(one / two), same
+
+    def on_threads(count, advance):
+        with patch("numba.config.NUMBA_NUM_THREADS", count):
+            return advance()
+
+    fields = [start(ROOM, "kinetic", cell_size=0.07) for _ in range(2)]
+    works = [partial(on_threads, n + 1, onward(field, 1)) for n, field in enumerate(fields)]
+    one, two = best_times(*works, rounds=4, clock=perf_counter)
+    first, second = (work().density for work in works)
+    same = agreeing("densities", np.abs(first - second).max(), 0)
+    yield f"`kinetic`, {first.size:,} cells", duration(one), duration(two), figure(one / two), same

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._base.arrays import Floats, Indices
+from pedflow._base.blocks import Block
 from pedflow._base.kernel import inner_kernel
 from pedflow._base.row_sums import padded, weighted_sum_of_chosen_rows
 from pedflow._model.frames import TRACE
@@ -52,6 +53,11 @@ class _Scan(NamedTuple):
     nothing: float
 
 
+def with_own_scratch(found: Encounters) -> Encounters:
+    """Return the same arrays, apart from the two in which a thread lists one look."""
+    return found._replace(in_view=np.empty_like(found.in_view), gamma=np.empty_like(found.gamma))
+
+
 def allocate_encounters(groups: int, headings: int, cells: int) -> Encounters:
     """Return empty `Encounters` for a floor of this size."""
     kinds, visible = first_kinds(headings), padded(np.zeros((cells * groups, 2 * headings)))
@@ -71,19 +77,21 @@ def allocate_encounters(groups: int, headings: int, cells: int) -> Encounters:
 @inner_kernel
 def look(
     occupancy: Floats,
-    seen: Floats,
     sight: Sight,
     correlations: Correlations,
     out: Encounters,
+    block: Block,
 ) -> float:
-    """Work out who sees whom, and return the occupancy that sees somebody."""
-    groups, velocities, cells = occupancy.shape
+    """Work out whom a block's people see, and return the occupancy that sees somebody.
+
+    `note_visible` comes first. Those who see oncoming people write to `seen_by` beyond the block.
+    """
+    groups, velocities, _ = occupancy.shape
     headings = velocities // 2
     kinds = first_kinds(headings)
-    _note_visible(occupancy, seen, correlations.pair, out)
     seeing_somebody = 0.0
     for group in range(groups):
-        for cell in range(cells):
+        for cell in range(*block):
             if out.people[group, cell] < TRACE:
                 continue
             bearing = sight.exit_bearing[group, cell]
@@ -104,7 +112,7 @@ def look(
 
 
 @inner_kernel
-def _note_visible(
+def note_visible(
     occupancy: Floats, seen: Floats, pair_correlation: Floats, out: Encounters
 ) -> None:
     """Fill in `people`, `visible` and `seen`."""

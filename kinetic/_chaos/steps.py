@@ -1,6 +1,7 @@
 """The compiled second look. The plain form is `step_probabilities` in `../_equations.py`."""
 
 from pedflow._base.arrays import Floats
+from pedflow._base.blocks import Block
 from pedflow._base.kernel import inner_kernel
 from pedflow._model.frames import TRACE
 
@@ -11,7 +12,13 @@ _FIRST, _SECOND, _THIRD = range(3)  # the cells of the perceptual field
 
 @inner_kernel
 def attempt_steps(
-    occupancy: Floats, sight: Sight, seen: Floats, rule: Floats, excludes: bool, trying: Floats
+    occupancy: Floats,
+    sight: Sight,
+    seen: Floats,
+    rule: Floats,
+    excludes: bool,
+    trying: Floats,
+    block: Block,
 ) -> None:
     """Write who tries which step into `trying` (groups, headings, cells, steps).
 
@@ -22,11 +29,12 @@ def attempt_steps(
         rule: `RuleTables.step`.
         excludes: Whether the cells will refuse steps, which stands in for the look's first cell.
         trying: Zeros.
+        block: The cells to work on.
     """
-    groups, headings, cells, steps = trying.shape
+    groups, headings, _, steps = trying.shape
     for group in range(groups):
         for heading in range(headings):
-            for cell in range(cells):
+            for cell in range(*block):
                 cohort = group, heading, cell
                 people = sight.relative_speed[group] * occupancy[cohort]
                 if people < TRACE:

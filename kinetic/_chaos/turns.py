@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._base.arrays import Floats
+from pedflow._base.blocks import Block
 from pedflow._base.kernel import inner_kernel
 from pedflow._base.row_sums import weighted_row_sum
 from pedflow._model.frames import TRACE
@@ -35,14 +36,19 @@ def allocate_scratch(tables: KernelTables) -> Scratch:
 
 @inner_kernel
 def turn(
-    occupancy: Floats, found: Encounters, tables: KernelTables, sight: Sight, scratch: Scratch
+    occupancy: Floats,
+    found: Encounters,
+    tables: KernelTables,
+    sight: Sight,
+    scratch: Scratch,
+    block: Block,
 ) -> None:
     """Add Q in each cell: first for the turns that oncoming people ask for, then for one's own."""
-    groups, velocities, cells = occupancy.shape
+    groups, velocities, _ = occupancy.shape
     headings, eta = velocities // 2, scratch.eta
     for group in range(groups):
         acting = sight.relative_speed[group]  # a slower group sits out some ticks
-        for cell in range(cells):
+        for cell in range(*block):
             is_asked = _collect_requests(found.seen_by[group, cell], tables, scratch)
             if found.people[group, cell] < TRACE:
                 continue

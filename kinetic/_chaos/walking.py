@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._base.arrays import Floats
+from pedflow._base.blocks import Block, in_blocks
 from pedflow._model.frames import TRACE
 from pedflow._model.setup import Setup
 from pedflow._physics.walking_rules import Habits
@@ -12,7 +13,7 @@ from pedflow._physics.walking_rules import Habits
 from .._one_stencil import chaos as on_one_stencil
 from .._one_stencil.shifts import Shifts
 from .._sight import Sight
-from .encounters import Correlations, allocate_encounters, look
+from .encounters import Correlations, allocate_encounters, look, note_visible, with_own_scratch
 from .steps import attempt_steps
 from .tables import average_rules, for_kernels
 from .turns import allocate_scratch, turn
@@ -57,7 +58,6 @@ class ChaosWalking:
         self.rules = average_rules(habits, keys.headings, crossing_time)
         self._tables = for_kernels(self.rules)
         self._encounters = allocate_encounters(len(setup.groups), keys.headings, cells)
-        self._scratch = allocate_scratch(self._tables)
         self.found_taken = np.zeros(cells)
         self._corridor: on_one_stencil.Corridor | None = None
 
@@ -75,9 +75,19 @@ class ChaosWalking:
             return on_one_stencil.decide(
                 occupancy, corridor, correlations, self.found_taken, trying
             )
-        seeing = look(occupancy, seen, sight, correlations, found)
-        turn(occupancy, found, self._tables, sight, self._scratch)
-        attempt_steps(occupancy, sight, self.found_taken, self._tables.step, self._excludes, trying)
+
+        def look_from(block: Block) -> float:
+            return look(occupancy, sight, correlations, with_own_scratch(found), block)
+
+        def turn_and_look_again(block: Block) -> None:
+            tables, taken = self._tables, self.found_taken
+            turn(occupancy, found, tables, sight, allocate_scratch(tables), block)
+            attempt_steps(occupancy, sight, taken, tables.step, self._excludes, trying, block)
+
+        groups, _, cells = occupancy.shape
+        note_visible(occupancy, seen, g, found)
+        seeing = sum(in_blocks(look_from, cells)) if groups == 1 else look_from((0, cells))
+        in_blocks(turn_and_look_again, cells)
         return float(seeing)
 
     def _unsorted(self, occupancy: Floats, total: Floats, goal: Floats) -> Floats:

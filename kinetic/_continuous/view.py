@@ -5,12 +5,14 @@ there is the occupancy averaged over that size. People stand anywhere in a cell 
 side a, so the route and the walls are averaged over that too. None of this depends on the grid.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from pedflow._base.arrays import Bools, Floats, Ints
+from pedflow._base.blocks import Block, in_blocks
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._geometry.bins import Bins, Shares, bin_points, empty_shares, share_out
 from pedflow._geometry.cut_grid import cut_grid
@@ -116,7 +118,7 @@ class FloorView:
         change = self.goal - self._surveyed_for
         turn = change[..., 0] ** 2 + change[..., 1] ** 2
         due = (occupancy > AT_REST) & (turn * np.maximum(occupancy, AT_REST) > _TURN**2)
-        _survey(self._around, self.facing, due, self._sight)
+        in_blocks(partial(_survey, self._around, self.facing, due, self._sight), due.shape[1])
         self._surveyed_for[due] = self.goal[due]
         return self._sight
 
@@ -131,16 +133,16 @@ class FloorView:
 
 
 @kernel
-def _survey(around: _Surroundings, facing: Floats, wanted: Bools, out: Sight) -> None:
+def _survey(around: _Surroundings, facing: Floats, wanted: Bools, out: Sight, block: Block) -> None:
     """Fill in the strips and the perceptual fields of the `wanted` groups and cells."""
     shares = empty_shares()
-    for group, cell in np.ndindex(wanted.shape):
-        if not wanted[group, cell]:
-            continue
-        gx, gy = out.goal[group, cell, 0], out.goal[group, cell, 1]
-        out.inward[group, cell] = _inward(around, group, cell, gx, gy)
-        for heading in range(facing.shape[1]):
-            _look_ahead(around, facing, (group, heading, cell), shares, out)
+    for group in range(len(wanted)):
+        for cell in range(*block):
+            if wanted[group, cell]:
+                gx, gy = out.goal[group, cell, 0], out.goal[group, cell, 1]
+                out.inward[group, cell] = _inward(around, group, cell, gx, gy)
+                for heading in range(facing.shape[1]):
+                    _look_ahead(around, facing, (group, heading, cell), shares, out)
 
 
 @inner_kernel

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._base.arrays import Floats
+from pedflow._base.blocks import Block
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._model.frames import TRACE
 from pedflow._physics.derived.closure import (
@@ -56,18 +57,18 @@ def allocate_scratch(table: ClosureTable) -> Scratch:
 @kernel
 def look_and_turn(
     occupancy: Floats,
-    seen: Floats,
+    crowd: Floats,
     sight: Sight,
     table: ClosureTable,
     scratch: Scratch,
     out: Intentions,
+    block: Block,
 ) -> float:
     """Turn in place, add to `out`, and return the occupancy whose first look found somebody."""
-    groups, _, cells = occupancy.shape
-    crowd, seeing_somebody = _crowd_by_kind(seen, sight.goal), 0.0
-    for group in range(groups):
+    seeing_somebody = 0.0
+    for group in range(len(occupancy)):
         speed = sight.relative_speed[group]  # a slower group sits out some ticks
-        for cell in range(cells):
+        for cell in range(*block):
             people = 0.0
             for heading in range(HEADINGS):
                 people += occupancy[group, heading, cell]
@@ -95,7 +96,7 @@ def look_and_turn(
 
 
 @kernel
-def _crowd_by_kind(occupancy: Floats, goal: Floats) -> Floats:
+def crowd_by_kind(occupancy: Floats, goal: Floats) -> Floats:
     """Return η_k (groups, headings, cells, kinds): each cell's people, as a cohort sorts them."""
     groups, _, cells = occupancy.shape
     crowd = np.zeros((groups, HEADINGS, cells, KINDS))

@@ -3,10 +3,11 @@
 import numpy as np
 
 from pedflow._base.arrays import Floats
+from pedflow._base.blocks import Block, in_blocks
 from pedflow._physics.derived.closure import HEADINGS, Closure
 
 from .._sight import Sight
-from .turns import Intentions, allocate_scratch, look_and_turn
+from .turns import Intentions, allocate_scratch, crowd_by_kind, look_and_turn
 
 _INTERVALS = 200  # of occupancy, in the table
 
@@ -23,7 +24,6 @@ class MeasuredWalking:
 
     def __init__(self, closure: Closure, groups: int, cells: int) -> None:
         self.table = closure.tabulate(_INTERVALS)
-        self._scratch = allocate_scratch(self.table)
         self.variance = np.zeros((groups, 2, cells))
         gap = closure.origin.rules.get("time_gap") if closure.origin.model == "situated" else None
         self.time_gap = max(gap, 0.0) if isinstance(gap, float) else 0.0
@@ -31,5 +31,10 @@ class MeasuredWalking:
     def decide(self, occupancy: Floats, seen: Floats, sight: Sight, trying: Floats) -> float:
         """Look, turn and look again, as `Walking` describes."""
         self.variance.fill(0)
-        out = Intentions(trying, self.variance)
-        return look_and_turn(occupancy, seen, sight, self.table, self._scratch, out)
+        crowd, out = crowd_by_kind(seen, sight.goal), Intentions(trying, self.variance)
+
+        def decide_in(block: Block) -> float:
+            scratch = allocate_scratch(self.table)
+            return look_and_turn(occupancy, crowd, sight, self.table, scratch, out, block)
+
+        return sum(in_blocks(decide_in, occupancy.shape[2]))

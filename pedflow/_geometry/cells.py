@@ -66,8 +66,12 @@ class Cells:
 
     def overlap(self, area: Area) -> Floats:
         """Return how much of each cell lies in `area`, in m²."""
+        return self._overlap_of(self.near(area.bounds), area)
+
+    def _overlap_of(self, near: Ints, area: Area) -> Floats:
+        """Return the `overlap` of some cells, and 0 for the others."""
         shapely.prepare(area)
-        overlap, polygons = np.zeros(len(self)), self.polygons_of(near := self.near(area.bounds))
+        overlap, polygons = np.zeros(len(self)), self.polygons_of(near)
         inside = shapely.contains(area, polygons)
         cut = ~inside & shapely.intersects(area, polygons)
         overlap[near[inside]] = self.area[near[inside]]

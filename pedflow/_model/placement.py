@@ -17,7 +17,8 @@ def coverage(floor: Floor, cells: Cells, area: Area) -> Floats:
     if area is floor.area:
         return np.ones(len(cells))
     overlap = cells.overlap(area)
-    share = np.minimum(overlap / np.maximum(cells.overlap(floor.area), 1e-12), 1.0)
+    on_floor = cells._overlap_of(np.flatnonzero(overlap), floor.area)
+    share = np.minimum(overlap / np.maximum(on_floor, 1e-12), 1.0)
     share[share < 1e-9] = 0
     if isinstance(cells, CutCells):  # they end at the walls
         return share

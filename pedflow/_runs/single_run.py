@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
-from time import thread_time
+from time import process_time
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -38,7 +38,7 @@ def simulate(job: Job, observers: Sequence[Observer] = ()) -> RunResult:
 
     Whatever goes wrong in the model gives this run the outcome "failed", and raises nothing.
     """
-    setup, timing, started = job.setup(), job.setting.timing, thread_time()
+    setup, timing, started = job.setup(), job.setting.timing, process_time()
     monitor, error, still = RunMonitor(job, setup), None, None
     warnings = unused_key_warnings(job.model_instance)
     pictures = Pictures.blank(setup, timing.warmup, job.film_bytes) if job.film_bytes else None
@@ -59,7 +59,7 @@ def simulate(job: Job, observers: Sequence[Observer] = ()) -> RunResult:
         error = str(failure)
     if pictures:
         pictures.close()
-    run, seconds = monitor.record(error, warnings), thread_time() - started
+    run, seconds = monitor.record(error, warnings), process_time() - started
     return RunResult(job=job, run=run, pictures=pictures, still=still, seconds=seconds)
 
 

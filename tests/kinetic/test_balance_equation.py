@@ -134,7 +134,8 @@ def test_sorted_files_that_keep_a_time_gap_have_a_closed_form(density):
     eta, trying = simulation.occupancy.copy(), simulation._attempts.trying
     chaos, sight = simulation._chaos, simulation._sight
     chaos.decide(eta.copy(), eta, sight, trying.copy())  # finds g, but turns only a copy
-    attempt_steps(eta, sight, chaos.found_taken, simulation.rules.step, True, trying)
+    everywhere = 0, eta.shape[2]
+    attempt_steps(eta, sight, chaos.found_taken, simulation.rules.step, True, trying, everywhere)
     add_up_arrivals(simulation._attempts, simulation._stencils)
     simulation._step()
     assert simulation._flow[0, :, 0] == pytest.approx(density / 4 * exact)

@@ -154,3 +154,20 @@ def test_surveying_a_cell_only_after_its_route_has_turned_hardly_changes_the_flo
     usual = exited()
     monkeypatch.setattr("pedflow.kinetic._continuous.view._TURN", 0.0)
     assert 0 < abs(usual / exited() - 1) < 0.002
+
+
+@pytest.mark.parametrize("closure", ["chaos", "derived"])
+@pytest.mark.parametrize("two_way", [False, True])
+def test_blocks_of_cells_on_threads_change_no_digit(closure, two_way, monkeypatch):
+    tables = plan(box(0, 0, 8, 3), [[8, 0], [8, 3]], count=20)
+    if two_way:
+        tables["exits"]["west"] = {"line": [[0, 0], [0, 3]]}
+        tables["groups"] = {name: {"count": 15, "exits": [name]} for name in tables["exits"]}
+    whole = start(tables, "kinetic", closure=closure).advance(3)
+    monkeypatch.setattr("pedflow._base.blocks._CELLS", 100)
+    frames = []
+    for threads in (1, 3):
+        monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", threads)
+        frames.append(start(tables, "kinetic", closure=closure).advance(3))
+        assert np.array_equal(frames[-1].density, whole.density)
+    assert frames[0].activity == frames[1].activity == pytest.approx(whole.activity)
