@@ -69,6 +69,11 @@ def test_saved_results_give_the_same_numbers_and_tables(fields):
     pd.testing.assert_frame_equal(again.to_pandas("series"), results.to_pandas("series"))
 
 
+def test_saved_results_give_a_report_with_the_curves_over_time(fields, tmp_path):
+    pedflow.load_results(fields[1]).save(tmp_path)
+    assert "Counts of people" in (tmp_path / "report.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

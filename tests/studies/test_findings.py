@@ -49,7 +49,7 @@ def test_it_says_where_diagrams_part_which_is_nearest_to_people_and_which_is_che
     assert people.startswith("The models a and b keep within 10% of the measured speeds.")
     assert agents == (
         "The model b keeps within 10% of a. "
-        "The cheapest of these is b: a run takes about 2 s, against 9 s for a."
+        "Of a and b, b is the cheaper: a run takes about 2 s, against 9 s for a."
     )
 
 

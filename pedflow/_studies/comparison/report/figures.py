@@ -80,10 +80,9 @@ def count_figures(comparison: Comparison) -> list[Plot]:
     """Return the counts of people against time, for each scene with exits, sources or lines."""
     caption = "Counts of people. Thin lines are further replicas."
     return numbered(
-        Plot("evacuation", partial(time_plots.counts, comparison, runs), _labelled(scene, caption))
-        for scene in comparison.scenes
-        if (runs := time_plots.runs_with_series(comparison, scene))
-        and (runs[0]["lines"] or not scene.setting.setup().closed)
+        Plot("evacuation", partial(time_plots.counts, comparison, runs), _joined(s.label, caption))
+        for s, runs in time_plots.series_shown(comparison)
+        if runs[0]["lines"] or not s.setup().closed
     )
 
 
@@ -91,9 +90,9 @@ def area_figures(comparison: Comparison) -> list[Plot]:
     """Return the density and the speed against time, for each scene with measurement areas."""
     caption = "Measurement areas, as running means over two seconds."
     return numbered(
-        Plot("areas", partial(time_plots.areas, comparison, runs), _labelled(scene, caption))
-        for scene in comparison.scenes
-        if (runs := time_plots.runs_with_series(comparison, scene)) and runs[0]["areas"]
+        Plot("areas", partial(time_plots.areas, comparison, runs), _joined(s.label, caption))
+        for s, runs in time_plots.series_shown(comparison)
+        if runs[0]["areas"]
     )
 
 

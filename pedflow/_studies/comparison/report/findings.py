@@ -195,8 +195,9 @@ def _cheapest(comparison: Comparison, models: list[str]) -> str:
     if best == dearest:
         return ""
     return (
-        f" The cheapest of these is {best}: a run takes about {_roughly(seconds[best])} s, "
-        f"against {_roughly(seconds[dearest])} s for {dearest}."
+        f" Of {_listed(models)}, {best} is the cheap{'er' if len(models) == 2 else 'est'}: a run "
+        f"takes about {_roughly(seconds[best])} s, against {_roughly(seconds[dearest])} s for "
+        f"{dearest}."
     )
 
 

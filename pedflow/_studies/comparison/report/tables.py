@@ -41,7 +41,7 @@ def summary(comparison: Comparison) -> list[Table]:
 def footnotes(comparison: Comparison) -> list[str]:
     """Return the notes that belong below the tables of `summary`."""
     starred = any(fit["is_input"] and fit["exponent"] for fit in comparison.exponents)
-    return ["* is the exponent of the speed law that was put in."] if starred else []
+    return ["* belongs to the speed law that was put in, and is no prediction."] if starred else []
 
 
 def diagram_table(comparison: Comparison, *, with_doubts: bool = True) -> Table:

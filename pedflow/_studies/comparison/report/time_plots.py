@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from pedflow._pages import style
 from pedflow._runs.records import Run, Series
+from pedflow._scenario.setting import Setting
 
 from ..record import Comparison
-from ..scenes import Scene
 
 _SMOOTHING = 2.0  # s: classic density jumps with every head that enters a small area
 _QUEUE = 5  # people: fewer may only be waiting for their model's next tick
@@ -21,9 +21,15 @@ _MOST_PANELS = 12
 Panel = tuple[str, str, Callable[[Series], Any]]  # title, axis label, and what to draw
 
 
-def runs_with_series(comparison: Comparison, scene: Scene) -> list[Run]:
-    """Return the runs of a scene's setting that kept values for each frame."""
-    return [r for r in comparison.runs if r["settings"] == scene.setting.values and "series" in r]
+def series_shown(comparison: Comparison) -> list[tuple[Setting, list[Run]]]:
+    """Return each scene's setting, with its runs that kept values for each frame.
+
+    Results that were loaded from a file have no scenes, and show their first setting.
+    """
+    settings = [scene.setting for scene in comparison.scenes] or comparison.sweep.settings[:1]
+    kept = [run for run in comparison.runs if "series" in run]
+    shown = ((s, [run for run in kept if run["settings"] == s.values]) for s in settings)
+    return [(setting, runs) for setting, runs in shown if runs]
 
 
 def counts(comparison: Comparison, runs: list[Run], new: style.NewFigure = Figure) -> Figure:
@@ -60,7 +66,7 @@ def _draw(
     columns: int,
     new: style.NewFigure,
 ) -> Figure:
-    panels = panels[:_MOST_PANELS]
+    panels, left_out = panels[:_MOST_PANELS], len(panels[_MOST_PANELS:])
     size = (4.8 if columns < 3 else 3.5, 2.9)
     figure, axes = style.panels(-(-len(panels) // columns), columns, size, new, sharex=True)
     styles = style.model_styles(comparison.sweep.models)
@@ -72,6 +78,8 @@ def _draw(
         ax.tick_params(labelbottom=True)
     for spare in axes.ravel()[len(panels) :]:
         spare.remove()
+    if left_out:
+        figure.suptitle(f"There is no room for {left_out} more, which are in series.csv.")
     style.legend_below(figure)
     return figure
 
