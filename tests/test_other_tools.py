@@ -9,6 +9,8 @@ import pytest
 
 import pedflow
 from pedflow import InputError
+from pedflow._studies.comparison.report.findings import findings
+from pedflow.modelling import ParticleModel
 from scenarios import corridor, room
 
 
@@ -87,3 +89,24 @@ def test_damaged_results_are_refused_by_name(fields, tmp_path, change, message):
     (tmp_path / "results.json").write_text(json.dumps(change(fields[0].to_dict())))
     with pytest.raises(InputError, match=message):
         pedflow.load_results(tmp_path)
+
+
+class Strolling(ParticleModel):
+    pace: float = 1.0
+
+    def velocity(self, people, neighbours, walls):
+        return self.pace * people.direction
+
+
+def test_results_of_a_model_that_is_not_installed_load_whole_and_run_with_its_class(tmp_path):
+    models = {"mine": {"kind": Strolling, "time_step": 0.1}, "hughes": {}}
+    tables = room(5) | {"models": models, "sweep": {"models.mine.pace": [1, 2]}}
+    results = pedflow.compare(pedflow.load(tables), workers=1)
+    results.save(tmp_path)
+    again = pedflow.load_results(tmp_path)
+    assert again.to_dict() == json.loads((tmp_path / "results.json").read_text("utf-8"))
+    assert any("within 10% of mine" in line for line in findings(again._comparison))
+    with pytest.raises(InputError, match="Strolling is not installed"):
+        pedflow.compare(again.scenario, workers=1)
+    scenario = pedflow.load(tmp_path / "results.json", {"models.mine.kind": Strolling})
+    assert pedflow.compare(scenario, workers=1).runs == results.runs

@@ -1,5 +1,6 @@
 """One look for every figure, with one colour-blind-safe colour for each model."""
 
+import logging
 from collections.abc import Callable, Sequence
 from io import BytesIO
 from itertools import cycle
@@ -16,7 +17,7 @@ from pedflow._model.kinds import standard_kinds
 # Okabe and Ito's colours for the first models, and Paul Tol's for more and for groups of people.
 _STANDARD = (("#0072B2", "o"), ("#D55E00", "s"), ("#009E73", "^"), ("#CC79A7", "D"))
 _FURTHER = (
-    ("#E69F00", "v"), ("#56B4E9", "P"), ("#555555", "X"), ("#999933", "<"),
+    ("#555555", "v"), ("#56B4E9", "P"), ("#E69F00", "X"), ("#999933", "<"),
     ("#882255", ">"), ("#332288", "p"), ("#44AA99", "h"), ("#AA4499", "d"),
 )  # fmt: skip
 GROUP_COLOURS = (
@@ -41,6 +42,9 @@ SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a dollar sign in a user's name is just that
     "text.usetex": False,
 }
+
+# PedPy turns on all logging when it is imported, and each PDF would then list its fonts' tables.
+logging.getLogger("fontTools").setLevel(logging.WARNING)
 
 NewFigure = Callable[..., Figure]
 

@@ -45,11 +45,16 @@ def load_sweep(
 ) -> Sweep:
     """Read a scenario as `load` does, and return the record that the rest of pedflow works with."""
     if isinstance(case, Mapping):
-        name, folder, tables = "scenario", Path(), case
-    else:
-        path = _find(case)
-        name, folder, tables = printable(str(case)), path.parent, _read(path)
-        tables = {"title": printable(path.stem)} | tables
+        return build_sweep(case, changes, "scenario", Path())
+    path = _find(case)
+    tables = {"title": printable(path.stem)} | _read(path)
+    return build_sweep(tables, changes, printable(str(case)), path.parent)
+
+
+def build_sweep(
+    tables: Mapping[str, Any], changes: Mapping[str, Any] | None, name: str, folder: Path
+) -> Sweep:
+    """Check a scenario's tables. Errors call it `name`, and its files are sought in `folder`."""
     try:
         sweep = Sweep(apply_changes(plain(tables), plain(changes or {})), name=name, folder=folder)
     except InputError as error:

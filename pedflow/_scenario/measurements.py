@@ -1,5 +1,6 @@
 """The measured points that are drawn beside a scenario's diagrams, or that a model is fitted to."""
 
+import warnings
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Literal
@@ -66,6 +67,13 @@ def _read_points(value: object, info: ValidationInfo) -> object:
     for (line, _), text in zip(table.rows, traffic, strict=True):
         if text and text not in _TRAFFIC:
             raise InputError(f"{path}, line {line}: traffic is {text!r}. {suggest(text, _TRAFFIC)}")
+    rows = zip(table.rows, table.texts("stationary"), strict=True)
+    if unsteady := [str(line) for (line, _), text in rows if text.lower() == "false"]:
+        warnings.warn(
+            f"{path}, line {', '.join(unsteady[:10])}{' and more' * (len(unsteady) > 10)}: the "
+            "crowd was not steady, but the point is used. To leave it out, delete its row.",
+            stacklevel=1,
+        )
     columns = table.numbers("density"), table.numbers("speed"), traffic, table.texts("credit")
     return [
         {"density": density, "speed": speed, "traffic": kind or None, "credit": credit or path.name}

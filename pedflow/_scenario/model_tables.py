@@ -50,7 +50,9 @@ def kind_name(name: str, table: Mapping[str, Any]) -> str:
     kind = str(table.get("kind", name))
     if kind not in model_kinds():
         key = f"models.{name}.kind" if "kind" in table else f"models.{name}"
-        hint = "" if "kind" in table else ' A model under a name of its own needs kind = "...".'
+        hint = ' A model under a name of its own needs kind = "...".'
+        if "kind" in table:
+            hint = " A model of your own must be installed, or be given as a class from Python."
         raise InputError(f"{key}: unknown model '{kind}'. {suggest(kind, model_kinds())}{hint}")
     return kind
 

@@ -49,6 +49,16 @@ def test_compare_writes_everything_and_its_results_run_again(pedflow, tmp_path):
     assert (status, "several diagrams" in message) == (2, True)
 
 
+def test_exponents_takes_one_model_from_a_table_of_several(pedflow, tmp_path):
+    densities = [0.25 * k for k in range(1, 20)]
+    rows = [f"{m},{x},{(1 - x / 5) ** b},0" for m, b in (("a", 1), ("b", 0.5)) for x in densities]
+    (tmp_path / "t.csv").write_text("\n".join(["model,density,speed,speed_error", *rows]))
+    assert "Choose one with --model" in pedflow("exponents", "t.csv")[2]
+    assert "Valid choices: a, b" in pedflow("exponents", "t.csv", "--model", "c")[2]
+    fit = json.loads(pedflow("exponents", "t.csv", "--model", "b", "--json")[1])
+    assert (fit["model"], fit["exponent"]) == ("b", pytest.approx(0.5, abs=0.01))
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -184,3 +184,11 @@ def test_a_misspelt_group_in_an_axis_is_refused_and_a_new_group_is_not():
 def test_a_tiny_start_area_is_too_small_and_not_off_the_floor():
     with pytest.raises(pedflow.InputError, match="too small for 2 people"):
         pedflow.load(room(2, area=box(2, 2, 2.001, 2.001)))
+
+
+def test_a_measured_point_that_was_not_steady_is_used_with_a_warning(tmp_path):
+    path = tmp_path / "points.csv"
+    path.write_text("density,speed,stationary\n1,1.1,True\n2,0.6,False\n")
+    with pytest.warns(UserWarning, match="line 3: the crowd was not steady"):
+        scenario = pedflow.load("corridor", {"measurements": str(path)})
+    assert len(scenario.to_dict()["measurements"]) == 2

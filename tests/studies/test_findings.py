@@ -65,13 +65,39 @@ def evacuation():
 
 def test_evacuations_are_compared_by_their_times():
     times = {"a": {"evacuation_time": 40}, "b": {"evacuation_time": 30}}
-    first, advice = said(evacuation(), agents=["a"], change=times)
+    first, advice, use = said(evacuation(), agents=["a"], change=times)
+    assert use == "So use a model of single people here."
     assert "30 s in b, and 40 s in a. So the models differ by 25%" in first
     assert advice == "No coarser level keeps within 10% of a. The nearest is b, at 25%."
 
 
 def test_a_stalled_model_has_no_time_and_is_never_advised():
     stalled = {"b": {"outcome": "stalled", "evacuation_time": None}}
-    first, advice = said(evacuation(), agents=["a"], change=stalled)
+    first, advice, _ = said(evacuation(), agents=["a"], change=stalled)
     assert first.endswith("In 1 of 1 runs, b stalled.")
     assert advice == "No coarser level keeps within 10% of a."
+
+
+def test_a_gap_just_beyond_the_margin_is_not_rounded_onto_it():
+    times = {"a": {"evacuation_time": 100}, "b": {"evacuation_time": 89.75}}
+    assert "The nearest is b, at 10.3%." in said(evacuation(), agents=["a"], change=times)[1]
+
+
+def test_it_says_how_far_single_people_differ_and_that_one_run_may_be_chance():
+    tables = room(10) | {"models": {"a": {"kind": "situated"}, "b": {"kind": "hughes"}}}
+    times = {"a": {"evacuation_time": 40}, "b": {"evacuation_time": 30}}
+    first, among = said(tables, agents=["a", "b"], change=times)
+    assert "There is only one run of a, so" in first
+    assert "differ among themselves by up to 25%" in among
+
+
+def test_it_gives_the_verdict_that_was_asked_for_and_says_if_no_measurement_is_in_reach():
+    tables = corridor(length=8, width=2, duration=1) | {
+        "models": {"hughes": {}},
+        "sweep": {"crowd.density": [3, 3.5, 4, 4.5, 4.75, 5, 5.25, 5.375]},
+        "measurements": [{"density": 1, "speed": 1.0}],
+        "exponents": {"rounds": 0},
+    }
+    (line,) = findings(pedflow.compare(pedflow.load(tables), workers=1)._comparison)
+    assert "No measured point lies among the densities that were run." in line
+    assert line.endswith("is continuous for hughes (β = 1.00, put in).")

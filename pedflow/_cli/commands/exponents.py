@@ -18,6 +18,9 @@ def exponents(
         Literal["above", "below"] | None,
         Option(help="Of the critical density. Default: the side that the data support."),
     ] = None,
+    model: Annotated[
+        str | None, Option(metavar="NAME", help="Only this model's rows, if the table has several.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Fit a critical density and exponent to a table, with a verdict.
@@ -26,9 +29,9 @@ def exponents(
     """
     from pedflow._statistics.exponents.from_file import fit_file
 
-    fit = asdict(fit_file(table, side))
+    fit = asdict(fit_file(table, side, model))
     if as_json:
-        print_json({"model": None, "settings": {}, "quantity": "speed"} | fit)
+        print_json({"model": model, "settings": {}, "quantity": "speed"} | fit)
         return
     keys = ["verdict", "side", "critical_density", "critical_interval", "exponent", "interval"]
     keys += ["nu", "nu_interval", "window"]

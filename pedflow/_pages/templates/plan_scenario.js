@@ -79,6 +79,7 @@ function problems() {
     if (!item.name || twin || taken) found.push(`${KINDS[item.kind].label}s need different names.`);
   }
   if (!(byId("duration").valueAsNumber >= 1)) found.push("Give the run a duration.");
+  if (!(byId("replicas").valueAsNumber >= 1 && byId("replicas").validity.valid)) found.push("Repeat the runs a whole number of times, at least once.");
   return [...new Set(found)];
 }
 
@@ -98,7 +99,7 @@ function scenarioText() {
     ...tables("source", "sources", (item) => ['group = "arrivals"', line(item), `rate = [[0, ${item.rate}], [${item.until}, 0]]`]),
     ...tables("line", "lines", (item) => [line(item)]),
     ...tables("area", "areas", (item) => [`polygon = ${polygon(item)}`]),
-    ["[run]", `duration = ${byId("duration").valueAsNumber}`],
+    ["[run]", `duration = ${byId("duration").valueAsNumber}`, `replicas = ${byId("replicas").valueAsNumber}`],
     ...data.models.map((model) => [`[models.${model}]`, 'preset = "juelich"']),
     [`# The floor of ${quoted(data.file)}, written out so that this file runs anywhere.`, "[geometry]", `walkable = "${data.walkable}"`],
   ].map((lines) => `${lines.join("\n")}\n`).join("\n");

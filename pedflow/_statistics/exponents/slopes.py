@@ -8,6 +8,10 @@ from .result import SIGNS, ExponentFit, Law, Verdict
 from .table import PooledTable
 
 _TOLERANCE = 0.05  # a line meets a point within this share of its height, or three errors
+_NO_LINE = (
+    " But the plain law misses one of the three nearest points, so the verdict rests on its "
+    "corrections or on noise. Add replicas, or points nearer to the transition."
+)
 
 
 def report(table: PooledTable, law: Law, verdict: Verdict, reason: str) -> ExponentFit:
@@ -52,6 +56,8 @@ def report(table: PooledTable, law: Law, verdict: Verdict, reason: str) -> Expon
     low, high = sorted(float(f"{x[end] * unit:.10g}") for end in (0, count - 1))
     amplitude = _finite(rise * np.exp(offset) * table.value_unit / np.float64(unit) ** slope)
     fit = replace(fit, exponent=slope, interval=law.interval or ends)
+    if verdict == "continuous" and not lines:
+        fit = replace(fit, reason=reason + _NO_LINE)
     return replace(fit, window=(low, high), amplitude=amplitude)
 
 

@@ -83,9 +83,21 @@ def _sections(fit: Fit) -> list[Section]:
                 "The model's values are from new runs, with seeds that the search did not use. "
                 "To cross-validate, the surrogate is fitted without each point in turn, and "
                 "predicts it.",
-                Plot("fit", partial(_draw_fit, fit), "Bars show the measurements' errors."),
+                Plot(
+                    "fit",
+                    partial(_draw_fit, fit),
+                    "Bars show the error that the fit assumes for a measurement. An experiment's "
+                    "key error sets it, and a table's own errors are not read.",
+                ),
                 Table(
-                    ["Experiment", "Use", "Density, width or run", "Measured", "Model", "Left out"],
+                    [
+                        "Experiment",
+                        "Use",
+                        "Density, width or run",
+                        "Measured",
+                        "Model",
+                        "Cross-validated",
+                    ],
                     points,
                 ),
             ],

@@ -30,6 +30,7 @@ class Comparison:
     results: list[RunResult]  # on the scenario's own floor: those that the diagrams rest on
     runs: list[Run]  # their records, and those of the further runs that an analysis made
     models: list[str]  # that were run
+    particle_models: list[str]  # those of them whose frames hold single people
     diagrams: list[Diagram]
     distances: list[Distance]
     transitions: list[Transition]
@@ -80,6 +81,7 @@ class Comparison:
             "format": FORMAT,
             "scenario": self.sweep.to_dict(),
             "versions": self.saved_versions or versions(*packages),
+            "particle_models": self.particle_models,
             "runs": self.runs,
             "diagrams": self.diagrams,
             "exponents": self.exponents,
@@ -104,11 +106,13 @@ def build_comparison(
     """
     runs = [result.run for result in (*results, *other_lengths)]
     diagrams, scenes = build_diagrams(results), gather_scenes(results)
+    of_particles = (r.job.model for r in results if r.still and r.still["particles"])
     return Comparison(
         sweep=sweep,
         results=list(results),
         runs=runs,
         models=list(dict.fromkeys(run["model"] for run in runs)),
+        particle_models=list(dict.fromkeys(of_particles)),
         diagrams=diagrams,
         distances=[
             *speed_distances(diagrams, sweep.first.measurements),

@@ -88,7 +88,7 @@ def _mean(times: list[float | None]) -> str:
 def _interval(found: Percentile) -> str:
     low, high = found["interval"]
     if not found["is_random"]:
-        return "no chance in it"
+        return "none: the model is not random"
     if low is None:
         return "too few runs"
     return f"{low:.1f} or more" if high is None else f"{low:.1f} to {high:.1f}"

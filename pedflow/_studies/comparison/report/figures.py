@@ -78,7 +78,7 @@ def jamming_figures(comparison: Comparison) -> list[Plot]:
 
 def count_figures(comparison: Comparison) -> list[Plot]:
     """Return the counts of people against time, for each scene with exits, sources or lines."""
-    caption = "Counts of people. Thin lines are further replicas."
+    caption = "Counts of people. Any thin lines are further replicas."
     return numbered(
         Plot("evacuation", partial(time_plots.counts, comparison, runs), _joined(s.label, caption))
         for s, runs in time_plots.series_shown(comparison)

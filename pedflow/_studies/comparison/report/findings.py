@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
-from math import inf
+from math import ceil, inf
 from statistics import fmean, median
 
 import numpy as np
@@ -12,7 +12,7 @@ from pedflow._base.arrays import Floats
 from pedflow._runs.records import Diagram, Run
 from pedflow._scenario.keys import describe
 
-from ..distances import MEASURED, SLACK, by_panel, curve
+from ..distances import MEASURED, SLACK, by_panel, curve, matching_points
 from ..record import Comparison
 from .wording import panel_title
 
@@ -59,7 +59,7 @@ def _on_a_diagram(comparison: Comparison, panel: list[Diagram]) -> str:
                     np.ptp(speeds[close], axis=0),
                 )
                 sentences.append(f"The models {names} agree in speed to {gap.max():.2f} m/s.")
-            elif agreeing := np.argmax(spread > margin):
+            elif (agreeing := np.argmax(spread > margin)) > 1:
                 upto = density[agreeing - 1]
                 sentences.append(f"The models agree to {margin:.2f} m/s up to {upto:.2g} /m².")
             sentences.append(
@@ -77,7 +77,27 @@ def _on_a_diagram(comparison: Comparison, panel: list[Diagram]) -> str:
             f"{'Nearest to real people is' if len(to_people) > 1 else 'Real people differ from'} "
             f"{nearest['between'][0]}, with an RMSE of {nearest['value']:.2f} m/s over {points}."
         )
+        if (preset := comparison.sweep.first.presets.get(nearest["between"][0])) and preset.fitted:
+            sentences.append("That is no test if its preset was fitted to the same measurements.")
+    elif matching_points(panel[0], comparison.measured):
+        sentences += ["No measured point lies among the densities that were run."] * any(
+            len(diagram["points"]) > 1 for diagram in panel
+        )
+    sentences += _on_transitions(comparison, panel) if comparison.sweep.first.exponents else []
     return f"{panel_title(panel[0], comparison.diagrams)}: {' '.join(sentences)}" * bool(sentences)
+
+
+def _on_transitions(comparison: Comparison, panel: list[Diagram]) -> Iterator[str]:
+    by_verdict = defaultdict(list)
+    for diagram in panel:
+        if fit := comparison.exponent_fit(diagram):
+            name = diagram["model"]
+            if fit["verdict"] == "continuous" and fit["exponent"]:
+                name += f" (β = {fit['exponent']:.2f}{', put in' * fit['is_input']})"
+            by_verdict[fit["verdict"]].append(name)
+    if by_verdict:
+        each = (f"{verdict} for {_listed(names)}" for verdict, names in by_verdict.items())
+        yield f"The verdict on how the speed falls is {'; '.join(each)}."
 
 
 def _close_group(speeds: Floats, margin: float) -> list[int]:
@@ -110,7 +130,13 @@ def _on_an_open_floor(comparison: Comparison, by_model: ByModel) -> str:
         sentences[-1] += "."
         if len(values) > 1:
             so = "agree to" if (gap := _share(values[low], values[high])) <= MARGIN else "differ by"
-            sentences.append(f"So the models {so} {gap:.0%} of the larger value.")
+            sentences.append(f"So the models {so} {_percent(gap)} of the larger value.")
+            setup = comparison.sweep.first.setup
+            if lone := [m for m in values if not by_model[m][1:] and models[m].is_random(setup(m))]:
+                sentences.append(
+                    f"There is only one run of {_listed(lone)}, so part of that may be chance: "
+                    "raise run.replicas."
+                )
     sentences += [f"The hand calculation gives {found[model]:.0f}{unit}." for model in by_hand]
     for model, runs in by_model.items():
         if model not in found:
@@ -144,12 +170,13 @@ def _ending(run: Run) -> str:
 def _advice(comparison: Comparison, floors: list[ByModel]) -> Iterator[str]:
     """Name the cheapest model that keeps within the margin of people, and of each kind of agent."""
     failed = {run["model"] for run in comparison.runs if run["outcome"] == "failed"}
-    is_particles = {  # a hand calculation follows single people too, but is the coarsest level
-        r.job.model: r.still["particles"] and not r.job.model_instance._has_point_queues
-        for r in comparison.results
-        if r.still
-    }
-    models = [model for model in is_particles if model not in failed]
+    models = [model for model in comparison.models if model not in failed]
+    fine = [  # a hand calculation follows single people too, but is the coarsest level
+        model
+        for model in models
+        if model in comparison.particle_models
+        and not comparison.sweep.first.models[model]._has_point_queues
+    ]
     gaps, within = _widest_gaps(comparison, floors), f"within {MARGIN:.0%}"
 
     def near(reference: str, among: list[str]) -> dict[str, float]:
@@ -161,12 +188,25 @@ def _advice(comparison: Comparison, floors: list[ByModel]) -> Iterator[str]:
             yield f"{_keep(good)} {within} of the measured speeds.{_cheapest(comparison, good)}"
         else:
             yield f"No model keeps {within} of the measured speeds.{_nearest(found)}"
-    for agents in (model for model in models if is_particles[model]):
-        if found := near(agents, [model for model in models if not is_particles[model]]):
+    unmatched = []
+    for agents in fine:
+        if found := near(agents, [model for model in models if model not in fine]):
             if good := [model for model, gap in found.items() if gap <= MARGIN]:
                 yield f"{_keep(good)} {within} of {agents}.{_cheapest(comparison, [agents, *good])}"
             else:
+                unmatched.append(agents)
                 yield f"No coarser level keeps {within} of {agents}.{_nearest(found)}"
+    if fine and unmatched == fine:
+        yield f"So use a model of single people here.{_cheapest(comparison, fine)}"
+    if (
+        MARGIN
+        < (gap := max((max(near(m, fine).values(), default=0) for m in fine), default=0))
+        < inf
+    ):
+        yield (
+            f"The models of single people differ among themselves by up to {_percent(gap)}, and "
+            "any answer is at least that uncertain."
+        )
 
 
 def _widest_gaps(comparison: Comparison, floors: list[ByModel]) -> Gaps:
@@ -187,6 +227,8 @@ def _widest_gaps(comparison: Comparison, floors: list[ByModel]) -> Gaps:
 
 def _cheapest(comparison: Comparison, models: list[str]) -> str:
     """Name the model whose runs take least time. The median leaves out the loading of kernels."""
+    if not comparison.results:  # a file holds no times
+        return ""
     seconds = {
         model: median(r.seconds for r in comparison.results if r.job.model == model)
         for model in models
@@ -207,7 +249,12 @@ def _roughly(seconds: float) -> str:
 
 def _nearest(gaps: dict[str, float]) -> str:
     model = min(gaps, key=gaps.__getitem__)
-    return "" if gaps[model] == inf else f" The nearest is {model}, at {gaps[model]:.0%}."
+    return "" if gaps[model] == inf else f" The nearest is {model}, at {_percent(gaps[model])}."
+
+
+def _percent(gap: float) -> str:
+    """Round a gap to whole percents, but never so that one beyond the margin seems to meet it."""
+    return f"{ceil(1000 * gap) / 1000:.1%}" if MARGIN < gap < MARGIN + 0.01 else f"{gap:.0%}"
 
 
 def _keep(models: Sequence[str]) -> str:

@@ -22,7 +22,9 @@ from .slider import slider_data
 _FINDINGS = (
     f"A model keeps within {MARGIN:.0%} if it does so in every diagram and setting. For speeds, "
     "the gap is the root-mean-square error (RMSE) as a share of the free speed. Where people "
-    "leave, it is the difference in the mean time or count as a share of the larger one."
+    "leave, it is the difference in the mean time or count as a share of the larger one. "
+    "Agreement between models says nothing about real people. The manual's page on experiments "
+    "ranks the models against those."
 )
 _DIAGRAMS = (
     "Speed is the mean progress along each person's own direction. Capacity is the largest flow "
@@ -38,8 +40,8 @@ _EXPONENTS = Markup(
     "depends on the window."
 )
 _COUNTS = Markup(
-    "Means over replicas, ± one standard error. A flow is the mean between 20 % and 80 % of its "
-    "count. <i>Completed</i> means that the time ran out first."
+    "Means over replicas, ± one standard error if they differ. A flow is the mean between 20 % "
+    "and 80 % of its count. <i>Completed</i> means that the time ran out first."
 )
 _CLEARING = (
     "The floor is clear when the last person is out. Of a field, half a person may be left, or 1 % "
@@ -136,8 +138,8 @@ def _provenance(comparison: Comparison, colours: dict[str, str]) -> list[Part]:
     first, crowd = comparison.sweep.first, comparison.sweep.first.common_crowd
     common = (
         "The floor and the crowd are input to every model, with a free speed of "
-        f"{crowd.free_speed:g} m/s and a jam density of {crowd.jam_density:g} /m² unless a group "
-        f"or the sweep says otherwise.{_FITTED if comparison.diagrams else ''}"
+        f"{crowd.free_speed:g} m/s and a jam density of {crowd.jam_density:g} /m² unless a model's "
+        f"preset, a group or the sweep says otherwise.{_FITTED if comparison.diagrams else ''}"
     )
     entries = [
         (name, colour, f"{first.models[name].summary}. {first.provenance(name)}")

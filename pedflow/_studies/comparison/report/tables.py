@@ -2,7 +2,7 @@
 
 from collections import Counter
 from statistics import fmean, stdev
-from typing import Final
+from typing import Any, Final
 
 from pedflow._base.display import Table, number
 from pedflow._geometry.floor import place
@@ -40,8 +40,13 @@ def summary(comparison: Comparison) -> list[Table]:
 
 def footnotes(comparison: Comparison) -> list[str]:
     """Return the notes that belong below the tables of `summary`."""
-    starred = any(fit["is_input"] and fit["exponent"] for fit in comparison.exponents)
+    starred = any(fit["is_input"] and _critical_exponent(fit) for fit in comparison.exponents)
     return ["* belongs to the speed law that was put in, and is no prediction."] if starred else []
+
+
+def _critical_exponent(fit: dict[str, Any]) -> float | None:
+    """Return a fit's exponent if it is a critical one. `exponent_table` has the mere slopes too."""
+    return fit["exponent"] if fit["verdict"] == "continuous" else None
 
 
 def diagram_table(comparison: Comparison, *, with_doubts: bool = True) -> Table:
@@ -55,13 +60,14 @@ def diagram_table(comparison: Comparison, *, with_doubts: bool = True) -> Table:
             if (d["between"][0], d["settings"], d["area"], d["quantity"])
             == (diagram["model"], diagram["settings"], diagram["area"], "speed")
         }
+        exponent, is_sharp = _critical_exponent(fit), fit["verdict"].endswith("continuous")
         row = [
             panel_title(diagram, comparison.diagrams),
             model_label(comparison.sweep, diagram["model"]),
             number(diagram["capacity"]),
             number(diagram["capacity_density"]),
-            number(fit["critical_density"]),
-            number(fit["exponent"]) + ("*" if fit["is_input"] and fit["exponent"] else ""),
+            number(fit["critical_density"] if is_sharp else None),
+            number(exponent) + ("*" if fit["is_input"] and exponent else ""),
             fit["verdict"],
             number(gaps.get(MEASURED)),
             number(gaps.get(WEIDMANN)),
@@ -93,6 +99,7 @@ def exponent_table(comparison: Comparison) -> Table:
             fit["side"],
             fit["verdict"],
             number(fit["critical_density"]),
+            number(fit["critical_value"]),
             number(fit["exponent"]) + (" (input)" if fit["is_input"] else ""),
             " to ".join(map(number, fit["interval"] or ())) or "–",
             fit["reason"],
@@ -101,8 +108,8 @@ def exponent_table(comparison: Comparison) -> Table:
         for quantity in ("speed", "activity")
         if (fit := comparison.exponent_fit(diagram, quantity))
     ]
-    columns = ["Flow", "Model", "Of", "Side", "Verdict", "Critical 1/m²", "Exponent", "95 %", "Why"]
-    return Table(columns, rows)
+    columns = ["Flow", "Model", "Of", "Side", "Verdict", "Critical 1/m²", "Value there"]
+    return Table([*columns, "Exponent", "95 %", "Why"], rows)
 
 
 def evacuation_table(comparison: Comparison) -> Table:
@@ -135,9 +142,9 @@ def evacuation_table(comparison: Comparison) -> Table:
         "Model",
         "Outcome",
         "99 % out (s)",
-        "Left",
+        "Inside",
         "Waiting",
-        "People, at flow 1/s",
+        "People who passed, and flow",
     ]
     return Table(columns, rows).without_empty_columns()
 
@@ -218,7 +225,9 @@ def _where(comparison: Comparison, distance: Distance) -> str:
 
 def _passage(name: str, replicas: list[Passage]) -> str:
     flow = _mean([passage["flow"] for passage in replicas], 2, with_error=False)
-    return f"{name}: {fmean(passage['count'] for passage in replicas):.0f} at {flow}"
+    return f"{name}: {fmean(passage['count'] for passage in replicas):.0f}" + f" at {flow} /s" * (
+        flow != "–"
+    )
 
 
 def _mean(values: list[float | None], digits: int, *, with_error: bool) -> str:
