@@ -75,14 +75,15 @@ class DeadlockDetector:
     def _follow(self, frame: Particles) -> _Snapshot:
         """Add the steps since the last frame to everybody's way."""
         order, way = np.argsort(frame.id, kind="stable"), np.zeros(len(frame.id))
-        now = _Snapshot(
-            frame.time, frame.id[order], frame.position[order], frame.direction[order], way
-        )
+        position, direction = frame.position.take(order, 0), frame.direction.take(order, 0)
+        now = _Snapshot(frame.time, frame.id[order], position, direction, way)
         if last := self._last:
-            i, j = _in_both(last, now)
-            step = self._floor.in_plan(now.position[j]) - self._floor.in_plan(last.position[i])
-            step -= self._floor.period * periods_jumped(step, self._floor.period)
-            way[j] = last.way[i] + (step * (last.direction[i] + now.direction[j])).sum(axis=1) / 2
+            floor, same = self._floor, np.array_equal(last.id, now.id)
+            i, j = (slice(None), slice(None)) if same else _in_both(last, now)
+            step = floor.in_plan(now.position[j]) - floor.in_plan(last.position[i])
+            if any(floor.periodic):
+                step -= floor.period * periods_jumped(step, floor.period)
+            way[j] = last.way[i] + np.vecdot(step, last.direction[i] + now.direction[j]) / 2
         return now
 
     def _judge(self, then: _Snapshot, now: _Snapshot, is_in: Ints) -> None:

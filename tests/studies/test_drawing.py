@@ -83,6 +83,8 @@ def test_an_office_is_clicked_into_a_scenario_that_four_models_empty(drawn, page
     page.fill("input[name=until]", "3")
     click(page, (1, 7.05), (1, 8.95), tool="Measuring line")
     click(page, (22, 2.5), (24, 2.5), (23, 5.5), (22, 2.5), tool="Measuring area")
+    expect(page.locator("#scenario")).to_contain_text("replicas = 4")
+    page.fill("#replicas", "1")
     tables = saved(page)
     lines = [shapely.LineString(table["line"]).bounds for table in tables["exits"].values()]
     assert lines[:2] == [(-0.3, 7.3, -0.3, 8.7), (24.3, 3, 24.3, 4.8)]
