@@ -67,7 +67,7 @@ def _take_step(
     group, heading, step = cohorts
     for corner in range(CORNERS):
         weight[corner] = shifts.weight[cohorts][corner] * (shifts.offset[cohorts][corner] != 0)
-    tries, anybody = trying[group, heading].ravel()[step:], 0
+    tries, anybody = trying[group, heading].reshape(len(people) * _STEPS)[step:], 0
     for cell in range(len(people)):
         people[cell] = tries[_STEPS * cell]
         anybody += people[cell] != 0

@@ -70,7 +70,8 @@ def inner_kernel(function: Function) -> Function:
     """Compile a function that creates no array, and inline it in the kernels that call it.
 
     It is inlined, and does not count references to its arguments. For a small function that
-    takes a tuple of arrays, the counting would cost many times the work.
+    takes a tuple of arrays, the counting would cost many times the work. It must not call a
+    method that may copy, such as `ravel`: that compiles only if another kernel has used it before.
     """
     if numba.config.DISABLE_JIT or not _HAS_PRIVATE_NAMES:
         return kernel(function)

@@ -111,6 +111,18 @@ for pair in solver.Pair(1, 2), solver.Pair(1.0, 2.0):
     assert run(code, script) == ("20\n20.0", 1)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("case", ["corridor", "room"])
+@pytest.mark.parametrize("model", ["walker", "situated", "collision_free", "kinetic", "hughes"])
+def test_a_model_compiles_without_the_help_of_another(code, model, case):
+    """Numba reuses the parts that it has compiled, which can hide a kernel's mistake."""
+    changes = {"run.duration": 1, "run.warmup": 0, f"models.{model}": {}}
+    changes |= {"crowd.density": 1} if case == "corridor" else {}
+    scenario = f"pedflow.load({case!r}, {changes})"
+    script = f"import pedflow; print(pedflow.run({scenario}, {model!r}).runs[0]['error'])"
+    assert run(code, script) == ("None", 1)
+
+
 def test_an_edited_speed_law_needs_no_new_kernels(monkeypatch):
     tables = corridor(2, length=4, width=2, duration=1)
     assert mean_speed(tables, "hughes") == pytest.approx(Weidmann().speed(2))
