@@ -9,9 +9,9 @@ from .tools import best_times, duration, figure
 # The unit of work, how many of them, and for each one the floating-point operations and the bytes
 # that it must read or write. The last two are estimates from the loops; see docs/speed.md.
 _KERNELS = {
-    "walker": ("person and step", 10_000, 1000, 500),
+    "walker": ("person and step", 10_000, 300, 250),
     "situated": ("agent and tick", 10_000, 150, 450),
-    "kinetic": ("cell and tick", 5400, 4500, 4500),
+    "kinetic": ("cell and tick", 5400, 4500, 1500),
     "hughes": ("cell and step", 40_000, 120, 450),
     "eikonal": ("cell", 940_000, 40, 50),
 }

@@ -46,17 +46,17 @@ def test_it_says_where_diagrams_part_which_is_nearest_to_people_and_which_is_che
     assert "agree to 0.13 m/s up to 1 /m²" in said(two, agents=["a"], seconds={"a": 9, "c": 1})[0]
     assert "at 2 /m², where people walk at 0.60 m/s in a and at 0.20 m/s in c" in first
     assert "Nearest to real people is a, with an RMSE of 0.00 m/s over 2 measured points" in first
-    assert people.startswith("The models a and b keep within 10% of the measured speeds.")
+    assert people.startswith("The models a and b keep within 10 % of the measured speeds.")
     assert agents == (
-        "The model b keeps within 10% of a. "
+        "The model b keeps within 10 % of a. "
         "Of a and b, b is the cheaper: a run takes about 2 s, against 9 s for a."
     )
 
 
 def test_it_says_so_if_no_level_is_good_enough():
     lines = said(diagrams(a=table(1.3, 1.3, 1.2), b=table(1.0, 0.7, 0.3)), agents=["a"])
-    assert lines[1].startswith("No model keeps within 10% of the measured speeds. The nearest is b")
-    assert lines[2].startswith("No coarser level keeps within 10% of a.")
+    assert lines[1].startswith("No model keeps within 10 % of the measured speeds. The nearest is b")
+    assert lines[2].startswith("No coarser level keeps within 10 % of a.")
 
 
 def evacuation():
@@ -67,20 +67,20 @@ def test_evacuations_are_compared_by_their_times():
     times = {"a": {"evacuation_time": 40}, "b": {"evacuation_time": 30}}
     first, advice, use = said(evacuation(), agents=["a"], change=times)
     assert use == "So use a model of single people here."
-    assert "30 s in b, and 40 s in a. So the models differ by 25%" in first
-    assert advice == "No coarser level keeps within 10% of a. The nearest is b, at 25%."
+    assert "30 s in b, and 40 s in a. So the models differ by 25 %" in first
+    assert advice == "No coarser level keeps within 10 % of a. The nearest is b, at 25 %."
 
 
 def test_a_stalled_model_has_no_time_and_is_never_advised():
     stalled = {"b": {"outcome": "stalled", "evacuation_time": None}}
     first, advice, _ = said(evacuation(), agents=["a"], change=stalled)
     assert first.endswith("In 1 of 1 runs, b stalled.")
-    assert advice == "No coarser level keeps within 10% of a."
+    assert advice == "No coarser level keeps within 10 % of a."
 
 
 def test_a_gap_just_beyond_the_margin_is_not_rounded_onto_it():
     times = {"a": {"evacuation_time": 100}, "b": {"evacuation_time": 89.75}}
-    assert "The nearest is b, at 10.3%." in said(evacuation(), agents=["a"], change=times)[1]
+    assert "The nearest is b, at 10.3 %." in said(evacuation(), agents=["a"], change=times)[1]
 
 
 def test_it_says_how_far_single_people_differ_and_that_one_run_may_be_chance():
@@ -88,7 +88,7 @@ def test_it_says_how_far_single_people_differ_and_that_one_run_may_be_chance():
     times = {"a": {"evacuation_time": 40}, "b": {"evacuation_time": 30}}
     first, among = said(tables, agents=["a", "b"], change=times)
     assert "There is only one run of a, so" in first
-    assert "differ among themselves by up to 25%" in among
+    assert "differ among themselves by up to 25 %" in among
 
 
 def test_it_gives_the_verdict_that_was_asked_for_and_says_if_no_measurement_is_in_reach():

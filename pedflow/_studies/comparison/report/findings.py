@@ -177,7 +177,7 @@ def _advice(comparison: Comparison, floors: list[ByModel]) -> Iterator[str]:
         if model in comparison.particle_models
         and not comparison.sweep.first.models[model]._has_point_queues
     ]
-    gaps, within = _widest_gaps(comparison, floors), f"within {MARGIN:.0%}"
+    gaps, within = _widest_gaps(comparison, floors), f"within {_percent(MARGIN)}"
 
     def near(reference: str, among: list[str]) -> dict[str, float]:
         pairs = {model: frozenset((model, reference)) for model in among}
@@ -254,7 +254,7 @@ def _nearest(gaps: dict[str, float]) -> str:
 
 def _percent(gap: float) -> str:
     """Round a gap to whole percents, but never so that one beyond the margin seems to meet it."""
-    return f"{ceil(1000 * gap) / 1000:.1%}" if MARGIN < gap < MARGIN + 0.01 else f"{gap:.0%}"
+    return f"{ceil(1000 * gap) / 10} %" if MARGIN < gap < MARGIN + 0.01 else f"{100 * gap:.0f} %"
 
 
 def _keep(models: Sequence[str]) -> str:
