@@ -175,6 +175,28 @@ def floor_field(figure: Figure) -> None:
     label(ax, (3.5, 0.9), "S falls\ntowards\nthe exit")
 
 
+def follower(figure: Figure) -> None:
+    ax = blank(figure, (-0.9, 4.3), (-1.1, 0.9))
+    for x, colour in (0, SELF), (1.3, OTHER), (3.2, OTHER):
+        person(ax, (x, 0), "", colour)
+        arrow(ax, (x, 0), (0.6, 0), "v" * (x == 0))
+    label(ax, (3.2, 0.5), "the leader")
+    span(ax, (0, -0.4), (1.3, -0.4), "spacing Δ")
+    span(ax, (0, -0.8), (1.8, -0.8), "desired spacing d⁰")
+    span(ax, (1.3, -0.4), (1.8, -0.4), "y")
+
+
+def sfpe(figure: Figure) -> None:
+    ax = blank(figure, (-0.3, 6.3), (-0.7, 2.3))
+    for left, door, text in (0, 0.25, "capacity C₁"), (2.6, 0.45, "capacity C₂"):
+        ax.add_patch(Rectangle((left, 0), 2.6, 2, facecolor=FAINT, edgecolor=style.WALL_COLOUR))
+        ax.vlines(left + 2.6, 1 - door, 1 + door, style.DOOR_COLOUR, linewidth=5, zorder=3)
+        arrow(ax, (left + 0.3, 1), (1.3, 0), colour="#0072B2")
+        label(ax, (left + 0.95, 1.25), "walk at S")
+        label(ax, (left + 2.15, 1), "wait")
+        label(ax, (left + 2.6, -0.25), text)
+
+
 def verdicts(figure: Figure) -> None:
     x = np.linspace(0, 2, 401)
     curves = {
@@ -190,7 +212,7 @@ def verdicts(figure: Figure) -> None:
 
 SKETCHES: tuple[Callable[[Figure], None], ...] = (
     walker, situated, kinetic, hughes, collision_free, social_force, power_law, floor_field,
-    verdicts,
+    follower, sfpe, verdicts,
 )  # fmt: skip
 
 if __name__ == "__main__":
