@@ -55,7 +55,9 @@ def test_it_says_where_diagrams_part_which_is_nearest_to_people_and_which_is_che
 
 def test_it_says_so_if_no_level_is_good_enough():
     lines = said(diagrams(a=table(1.3, 1.3, 1.2), b=table(1.0, 0.7, 0.3)), agents=["a"])
-    assert lines[1].startswith("No model keeps within 10 % of the measured speeds. The nearest is b")
+    assert lines[1].startswith(
+        "No model keeps within 10 % of the measured speeds. The nearest is b"
+    )
     assert lines[2].startswith("No coarser level keeps within 10 % of a.")
 
 

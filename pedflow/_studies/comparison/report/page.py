@@ -20,9 +20,9 @@ from .player import player_data
 from .slider import slider_data
 
 _FINDINGS = (
-    f"A model keeps within {100 * MARGIN:.0f} % if it does so in every diagram and setting. For speeds, "
-    "the gap is the root-mean-square error (RMSE) as a share of the free speed. Where people "
-    "leave, it is the difference in the mean time or count as a share of the larger one. "
+    f"A model keeps within {100 * MARGIN:.0f} % if it does so in every diagram and setting. "
+    "For speeds, the gap is the root-mean-square error (RMSE) as a share of the free speed. Where "
+    "people leave, it is the difference in the mean time or count as a share of the larger one. "
     "Agreement between models says nothing about real people. The manual's page on experiments "
     "ranks the models against those."
 )
