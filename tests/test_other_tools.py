@@ -105,7 +105,7 @@ def test_results_of_a_model_that_is_not_installed_load_whole_and_run_with_its_cl
     results.save(tmp_path)
     again = pedflow.load_results(tmp_path)
     assert again.to_dict() == json.loads((tmp_path / "results.json").read_text("utf-8"))
-    assert any("within 10% of mine" in line for line in findings(again._comparison))
+    assert any("within 10 % of mine" in line for line in findings(again._comparison))
     with pytest.raises(InputError, match="Strolling is not installed"):
         pedflow.compare(again.scenario, workers=1)
     scenario = pedflow.load(tmp_path / "results.json", {"models.mine.kind": Strolling})
