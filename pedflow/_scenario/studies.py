@@ -1,6 +1,6 @@
 """The keys of the tables for studies: [exponents], [critical], [upscale] and [calibration]."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -132,3 +132,5 @@ class Calibration(Parameters):
     """The model's own values are the first. The others are spread between the bounds."""
     evaluations: Annotated[Count, Field(ge=1, le=100_000)] | None = None
     """The most sets of values to try. By default 20, and 12 for each parameter."""
+    search: Literal["trust-region", "averaging"] = "trust-region"
+    """The second gives each trial new random numbers. It is for chaotic models with many keys."""

@@ -80,6 +80,13 @@ def test_a_random_model_is_recovered_from_runs_with_other_seeds():
         assert found[name].interval[0] < true < found[name].interval[1]
 
 
+def test_the_averaging_search_recovers_known_parameters():
+    found = fit(study(search="averaging", starts=1, evaluations=50))
+    assert len(found.trials) <= 50
+    assert found.starts[0].misfit < found.trials[0].misfit / 5
+    assert found.parameters["free_speed"].value == pytest.approx(1.5, abs=0.05)
+
+
 def test_flows_are_fitted_jointly_and_held_out_experiments_are_only_predicted():
     capacity = 1.6 * 5.4 / 4  # of Greenshields' law
     flows = [{"width": width, "flow": capacity * width} for width in (1, 2)]

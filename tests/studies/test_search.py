@@ -5,7 +5,8 @@ import pytest
 from scipy.stats import binom, chi2
 
 from pedflow._studies.calibration import uncertainty
-from pedflow._studies.calibration.search import TrustRegionSearch
+from pedflow._studies.calibration.averaging import AveragingSearch
+from pedflow._studies.calibration.trust_region import TrustRegionSearch
 
 
 def test_the_search_keeps_clear_of_failures_and_within_its_budget():
@@ -39,6 +40,36 @@ def test_five_noisy_parameters_are_found_and_noise_determines_no_sixth():
         fooled.append(variance[5] < uncertainty.UNDETERMINED)
     assert np.mean(covered) >= 0.9
     assert np.mean(fooled) <= 0.1
+
+
+def noisy_problem(seed, size):
+    """Return bent residuals without their noise, and with it."""
+    rng = np.random.default_rng(seed)
+    true, mixing = rng.uniform(0.2, 0.8, size), rng.normal(0, 12 / np.sqrt(size), (30, size))
+
+    def clean(place):
+        return mixing @ (place - true + 0.8 * (place - true) ** 2)
+
+    return clean, lambda place: clean(place) + rng.normal(0, 0.7, 30)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_averaging_comes_far_nearer_than_the_noise_of_one_trial(seed):
+    clean, noisy = noisy_problem(seed, 12)
+    search = AveragingSearch(noisy, seed)
+    end = search.minimise(np.full(12, 0.5), starts=1, budget=130, seed=seed)[0]
+    assert len(search.points) <= 130
+    assert np.sqrt(np.mean(clean(end.place) ** 2)) < 0.7 / 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_averaging_descends_but_keeps_clear_of_failures(seed):
+    def residuals(place):
+        return np.full(2, np.nan) if place[0] > 0.7 else 5 * (place - [0.9, 0.3])
+
+    end = AveragingSearch(residuals, seed).minimise(np.full(2, 0.5), 2, 80, seed)[0]
+    assert not end.failed
+    assert end.cost < np.sum(residuals(np.full(2, 0.5)) ** 2)
 
 
 def test_cross_validation_and_covariance_match_the_formulas_of_a_linear_model():

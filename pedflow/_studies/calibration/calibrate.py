@@ -18,10 +18,12 @@ from pedflow._scenario.studies import Calibration, Experiment
 from pedflow._scenario.sweep import Sweep
 
 from . import uncertainty
+from .averaging import AveragingSearch
 from .fit import Fit, ParameterEstimate, TargetFit, Trial, root_mean_square
-from .search import SearchPoint, TrustRegionSearch
+from .search import Search, SearchPoint
 from .targets import Target, build_targets
 from .trials import Answer, jobs_for, try_values
+from .trust_region import TrustRegionSearch
 
 # As shares of the range between the bounds: the shortest difference in the search, and the reach
 # of the last ones. Random runs need them wide, to see past the noise.
@@ -120,7 +122,9 @@ class _Study:
     def fit(self, is_random: bool) -> Fit:
         """Search for the best values, and try them again with new seeds."""
         finest, reach = _REACH["random" if is_random else "exact"]
-        search = TrustRegionSearch(self._residuals, finest)
+        search: Search = TrustRegionSearch(self._residuals, finest)
+        if self._keys.search == "averaging":
+            search = AveragingSearch(self._residuals, self._setting.timing.seed)
         budget = self._budget - 2 * len(self._scales)  # the rest is for the last differences
         ends = search.minimise(self._first, self._keys.starts, budget, self._setting.timing.seed)
         if not ends:
@@ -205,7 +209,9 @@ class _Study:
 
     def _residuals(self, place: Floats) -> Floats:
         values = self._values(place)
-        answers = try_values(self._fitted, values, 0, self._runner)
+        averaging = self._keys.search == "averaging"
+        seed = max(_NEW_SEEDS) + 1 + len(self._trials) if averaging else 0
+        answers = try_values(self._fitted, values, seed, self._runner)
         residuals = self._in_errors(np.array([answer.value for answer in answers]))
         failure = next(filter(None, map(_failure, self._fitted, answers)), None)
         misfit = None if failure else root_mean_square(residuals)

@@ -1,17 +1,15 @@
-"""A derivative-free trust-region search for least squares in the unit cube.
+"""What the searches for least squares in the unit cube have in common.
 
-It is meant for residuals r(u) that are costly, noisy, and sometimes missing. Around the best point
-so far, a linear surrogate r(u + s) ≈ r(u) + J s is regressed on the points already tried. A
-Gauss–Newton step then minimises it within the bounds and a trust region. Probes are added for the
-surrogate's sake only along directions that the old points do not span, so a step usually costs one
-or two evaluations.
+They are meant for residuals r(u) that are costly, noisy, and sometimes missing. Each regresses a
+linear surrogate r(u + s) ≈ r(u) + J s on the points already tried, and takes Gauss–Newton steps.
 
-Rounding must not steer the search, or a fit would differ from one processor to the next. Exact
+Rounding must not steer a search, or a fit would differ from one processor to the next. Exact
 ties are common here: directions that are equally unknown, two sides with equal room, and equal
-costs where a parameter has no effect. So numbers within `_TIE` of each other count as equal, and
+costs where a parameter has no effect. So numbers within `TIE` of each other count as equal, and
 their order decides between them.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -21,11 +19,9 @@ from scipy.stats import qmc
 
 from pedflow._base.arrays import Floats
 
-_MAX_RADIUS = 0.25  # of the trust region
+TIE = 1e-8  # far above rounding errors, and far below any difference that matters to a fit
 _DAMPING = 0.1  # Levenberg's term, which keeps a parameter without effect where it is
-_MIN_EXTENT = 0.3  # how far the near points must extend in every direction, in sampling radii
 _STARTS_SHARE = 0.55  # the share of the evaluations that the starts divide among them
-_TIE = 1e-8  # far above rounding errors, and far below any difference that matters to a fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,23 +41,22 @@ class SearchPoint:
         return np.inf if self.failed else float(self.residuals @ self.residuals)
 
 
-class TrustRegionSearch:
+class Search(ABC):
     """A search for the least sum of squares, which keeps every point that it evaluates.
 
     Args:
         residuals: Returns the residuals at a place in the unit cube, with NaN for a failure.
-        resolution: The shortest distance over which a difference is more than noise.
     """
 
-    def __init__(self, residuals: Callable[[Floats], Floats], resolution: float) -> None:
-        self._residuals, self._resolution = residuals, resolution
+    def __init__(self, residuals: Callable[[Floats], Floats]) -> None:
+        self._residuals = residuals
         self.points: list[SearchPoint] = []
 
     def evaluate(self, place: Floats) -> SearchPoint:
         """Return the point at the nearest place in the cube, and evaluate it only if it is new."""
         place = np.clip(place, 0, 1)
         for point in self.points:
-            if np.abs(point.place - place).max() <= _TIE:
+            if np.abs(point.place - place).max() <= TIE:
                 return point
         self.points.append(SearchPoint(place, self._residuals(place)))
         return self.points[-1]
@@ -86,67 +81,20 @@ class TrustRegionSearch:
         if not begun:
             return []
         each = _STARTS_SHARE * (budget - len(self.points)) / len(begun)
-        unranked = [self._descend(p, _MAX_RADIUS, len(self.points) + each) for p in begun]
+        unranked = [self._explore(p, len(self.points) + each) for p in begun]
         ends = []
         while unranked:  # `sorted` would let rounding order those that tie
-            ends.append(_best(unranked))
+            ends.append(best_of(unranked))
             unranked.remove(ends[-1])
-        while len(self.points) < budget:
-            before = ends[0].cost
-            ends[0] = self._descend(_best(self.points), _MAX_RADIUS / 2, budget)
-            if not _is_below(ends[0].cost, 0.99 * before):
-                break
-        return ends
+        return [self._refine(ends[0], budget), *ends[1:]]
 
-    def _descend(self, centre: SearchPoint, radius: float, budget: float) -> SearchPoint:
-        """Take steps until the trust region is too small or there are `budget` points."""
-        failed_probes = 0  # in a row
-        while len(self.points) < budget and _is_below(self._resolution / 5, radius):
-            sampling_radius = max(radius, self._resolution)
-            slopes, direction = self._fit_surrogate(centre, sampling_radius)
-            if direction is not None and failed_probes < 2:
-                added = self._probe(centre, sampling_radius * direction, budget)
-                failed_probes = 0 if added else failed_probes + 1
-                radius *= 1 if added else 0.5
-                continue
-            failed_probes = 0
-            step = gauss_newton_step(slopes, centre.residuals, centre.place, radius)
-            predicted = centre.cost - np.sum((centre.residuals + slopes @ step) ** 2)
-            if predicted < 1e-3 * centre.cost + _TIE:
-                radius /= 3
-                continue
-            trial = self.evaluate(centre.place + step)
-            gain_ratio = (centre.cost - trial.cost) / predicted
-            length = float(np.abs(step).max())
-            if gain_ratio < 0.1:
-                radius = max(min(radius, length), radius / 2) * 0.6
-            else:
-                radius = min(max(length * (2 if gain_ratio > 0.6 else 1), radius / 2), _MAX_RADIUS)
-            centre = trial if _is_below(trial.cost, centre.cost) else centre
-        return centre
+    @abstractmethod
+    def _explore(self, start: SearchPoint, budget: float) -> SearchPoint:
+        """Descend from a start, until there are at most `budget` points."""
 
-    def _fit_surrogate(self, centre: SearchPoint, radius: float) -> tuple[Floats, Floats | None]:
-        """Return the Jacobian J, and a direction that the near points do not span, if any.
-
-        J comes from a weighted regression, in which points beyond the radius count for little.
-        """
-        known = [point for point in self.points if not point.failed]
-        shifts = np.array([point.place - centre.place for point in known]) / radius
-        changes = np.array([point.residuals - centre.residuals for point in known])
-        weights = 1 / (1 + (np.linalg.norm(shifts, axis=1, keepdims=True) / 1.5) ** 4)
-        shifts, changes = weights * shifts, weights * changes
-        slopes = np.linalg.lstsq(shifts, changes, rcond=1e-6)[0].T / radius
-        return slopes, _unspanned_direction(shifts)
-
-    def _probe(self, centre: SearchPoint, shift: Floats, budget: float) -> bool:
-        """Add a point at ± `shift`, first where there is more room, and return if that worked."""
-        sides = [np.clip(centre.place + sign * shift, 0, 1) for sign in (1, -1)]
-        ahead, behind = (float(np.linalg.norm(side - centre.place)) for side in sides)
-        for place in reversed(sides) if _is_below(ahead, behind) else sides:
-            count = len(self.points)
-            if count < budget and not self.evaluate(place).failed and len(self.points) > count:
-                return True
-        return False
+    @abstractmethod
+    def _refine(self, best: SearchPoint, budget: float) -> SearchPoint:
+        """Go on from where the best start led, until there are at most `budget` points."""
 
 
 def gauss_newton_step(slopes: Floats, residuals: Floats, place: Floats, radius: float) -> Floats:
@@ -157,32 +105,16 @@ def gauss_newton_step(slopes: Floats, residuals: Floats, place: Floats, radius: 
     return lsq_linear(matrix, wanted, bounds, method="bvls").x
 
 
-def _unspanned_direction(shifts: Floats) -> Floats | None:
-    """Return a unit vector along which the rows of `shifts` extend too little, if there is one.
-
-    No single eigenvector will do: its sign is arbitrary, and with fewer points than dimensions
-    the eigenvalue 0 is repeated, so that rounding picks the vector. The projector onto all the
-    short directions is unique. The result is the projection of the axis that is nearest to them.
-    """
-    squared_extents, directions = np.linalg.eigh(shifts.T @ shifts)
-    short = directions[:, squared_extents < _MIN_EXTENT**2]
-    if not short.size:
-        return None
-    projector = short @ short.T
-    axis = _first_minimum(-projector.diagonal())
-    return projector[axis] / np.linalg.norm(projector[axis])
+def best_of(points: Sequence[SearchPoint]) -> SearchPoint:
+    return points[first_minimum([point.cost for point in points])]
 
 
-def _best(points: Sequence[SearchPoint]) -> SearchPoint:
-    return points[_first_minimum([point.cost for point in points])]
-
-
-def _first_minimum(values: Sequence[float] | Floats) -> int:
+def first_minimum(values: Sequence[float] | Floats) -> int:
     """Return the index of the first value that ties with the least."""
     least = min(values)
-    return next(at for at, value in enumerate(values) if not _is_below(least, value))
+    return next(at for at, value in enumerate(values) if not is_below(least, value))
 
 
-def _is_below(value: float, other: float) -> bool:
+def is_below(value: float, other: float) -> bool:
     """Return whether a value is below another by more than rounding could explain."""
-    return value + _TIE * (1 + abs(value)) < other
+    return value + TIE * (1 + abs(value)) < other

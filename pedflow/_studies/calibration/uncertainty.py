@@ -7,15 +7,13 @@ import numpy as np
 
 from pedflow._base.arrays import Floats
 
-from .search import SearchPoint, TrustRegionSearch, gauss_newton_step
+from .search import Search, SearchPoint, gauss_newton_step
 
 _PRIOR_VARIANCE = 1 / 12  # of a parameter that is uniform between its bounds
 UNDETERMINED = _PRIOR_VARIANCE / 4  # above this, the data have not halved its standard deviation
 
 
-def central_differences(
-    search: TrustRegionSearch, best: SearchPoint, step: float
-) -> tuple[Floats, Floats]:
+def central_differences(search: Search, best: SearchPoint, step: float) -> tuple[Floats, Floats]:
     """Estimate the Jacobian at the best point, from a step to either side along each axis.
 
     A step ends at the bounds, and a side that fails is replaced by the best point itself.
