@@ -54,6 +54,8 @@ class JuPedSimulation:
 
         self._setup, self._new_agent, self._rng = setup, new_agent, rng
         self._radius, self._dt = _ROOM * radius, time_step
+        # JuPedSim tests a newcomer against where the others stood before its last step.
+        self._spacing = 2 * self._radius + time_step * max(g.free_speed for g in setup.groups)
         self._doors = build_doors(setup, radius)
         floor = shapely.union_all([setup.floor.area, *(door.opening for door in self._doors)])
         if floor.geom_type != "Polygon":
@@ -101,7 +103,7 @@ class JuPedSimulation:
             group=np.array([person.group for person in people], np.int64),
             position=self._positions(),
             velocity=np.reshape([person.velocity for person in people], (-1, 2)),
-            direction=np.reshape([self._heading(p.position, p.exit) for p in people], (-1, 2)),
+            direction=self._headings(self._positions(), [person.exit for person in people]),
             tally=self._gates.tally(time),
         )
 
@@ -143,12 +145,15 @@ class JuPedSimulation:
 
     def _follow(self, elapsed: float) -> None:
         """Note where everybody is, and aim them anew."""
-        for key, person in list(self._people.items()):
-            if not self._let_out(key):
-                agent = self._engine.agent(key)
-                position = np.array(agent.position)
-                person.position, person.velocity = position, (position - person.position) / elapsed
-                agent.target = self._target(position, person.exit)
+        agents = [self._engine.agent(key) for key in self._people]
+        positions = np.reshape([agent.position for agent in agents], (-1, 2))
+        velocities = (positions - self._positions()) / elapsed
+        targets = self._targets(positions, [person.exit for person in self._people.values()])
+        is_outside = shapely.intersects_xy(self._outside, *positions.T)
+        for at, (key, person) in enumerate(list(self._people.items())):
+            if not (is_outside[at] and self._let_out(key)):
+                person.position, person.velocity = positions[at], velocities[at]
+                agents[at].target = targets[at]
 
     def _admit(self, time: float) -> None:
         for s, waiting in enumerate(self._gates.waiting(time)):
@@ -156,9 +161,7 @@ class JuPedSimulation:
                 spots = self._entrances[s]
                 # Those who have just left stay in JuPedSim until its next step.
                 others = np.reshape([agent.position for agent in self._engine.agents()], (-1, 1, 2))
-                free = spots[
-                    (np.linalg.norm(others - spots, axis=2) > 2 * self._radius).all(axis=0)
-                ]
+                free = spots[(np.linalg.norm(others - spots, axis=2) > self._spacing).all(axis=0)]
                 if not len(free):
                     break
                 self._add(self._rng.choice(free), self._setup.sources[s].group)
@@ -167,16 +170,16 @@ class JuPedSimulation:
     def _add(self, position: Points, group: int) -> None:
         """Add an agent, who heads for the exit to which the way is shortest from here."""
         members = self._setup.groups[group]
-        exit = min(members.goal.exits, key=lambda e: np.hypot(*self._legs(position, e).T).sum())
+        exit = min(members.goal.exits, key=lambda e: self._way_length(position, e))
         agent = self._new_agent(
             position=tuple(position),
-            orientation=tuple(self._heading(position, exit)),
+            orientation=tuple(self._headings(position[None], [exit])[0]),
             desired_speed=members.free_speed,
             journey_id=self._journey,
             stage_id=self._stage,
         )
         key = self._engine.add_agent(agent)
-        self._engine.agent(key).target = self._target(position, exit)
+        self._engine.agent(key).target = self._targets(position[None], [exit])[0]
         self._people[key] = Person(self._count, group, exit, position, np.zeros(2))
         self._count += 1
 
@@ -189,14 +192,20 @@ class JuPedSimulation:
         moved = shapely.get_coordinates(shapely.shortest_line(points, roomy))[1::2]
         return np.unique(moved.round(6), axis=0)
 
-    def _target(self, position: Points, exit: int) -> tuple[float, ...]:
-        way = shapely.shortest_line(shapely.points(position), self._doors[exit].aim)
-        return tuple(shapely.get_coordinates(way)[1])
+    def _targets(self, positions: Points, exits: list[int]) -> list[tuple[float, ...]]:
+        """Return the point of each person's exit that is nearest to them."""
+        aims = np.array([door.aim for door in self._doors])[exits]
+        ways = shapely.shortest_line(shapely.points(positions), aims)
+        return [tuple(end) for end in shapely.get_coordinates(ways)[1::2].tolist()]
 
-    def _legs(self, position: Points, exit: int) -> Points:
-        waypoints = self._ways.compute_waypoints(tuple(position), self._target(position, exit))
-        return np.diff(waypoints, axis=0)
+    def _way_length(self, position: Points, exit: int) -> float:
+        (target,) = self._targets(position[None], [exit])
+        waypoints = self._ways.compute_waypoints(tuple(position), target)
+        return float(np.hypot(*np.diff(waypoints, axis=0).T).sum())
 
-    def _heading(self, position: Points, exit: int) -> Points:
-        first = self._legs(position, exit)[0]
-        return first / max(np.hypot(*first), 1e-12)
+    def _headings(self, positions: Points, exits: list[int]) -> Points:
+        """Return the unit vector along the first leg of each person's way."""
+        ends = zip(map(tuple, positions.tolist()), self._targets(positions, exits), strict=True)
+        corners = [self._ways.compute_waypoints(start, target)[1] for start, target in ends]
+        legs = np.reshape(corners, (-1, 2)) - positions
+        return legs / np.maximum(np.linalg.norm(legs, axis=1, keepdims=True), 1e-12)

@@ -88,10 +88,11 @@ def test_people_take_the_nearer_exit_even_in_the_open():
     assert [exit["count"] for exit in simulate(tables)["exits"].values()] == [0, 5]
 
 
-def test_those_who_find_no_room_at_a_source_wait():
+@pytest.mark.parametrize("time_step", [0.01, 0.1])
+def test_those_who_find_no_room_at_a_source_wait(time_step):
     tables = plan(box(0, 0, 4, 1), [[4, 0], [4, 1]], 6)
     tables["sources"] = {"in": {"group": "everyone", "line": [[0, 0], [0, 1]], "rate": 10}}
-    people = simulate(tables)["people"]
+    people = simulate(tables, time_step=time_step)["people"]
     assert people["entered"] + people["waiting"] == 60
     assert min(people["waiting"], people["exited"]) > 0
 
