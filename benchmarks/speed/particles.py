@@ -11,7 +11,6 @@ import pedflow
 
 from .tools import (
     DENSITY,
-    ROOM,
     WIDTH,
     agreeing,
     best_times,
@@ -139,7 +138,12 @@ def threads(people=100_000):
         with patch("numba.config.NUMBA_NUM_THREADS", count):
             return advance()
 
-    fields = [start(ROOM, "kinetic", cell_size=0.07) for _ in range(2)]
+    hall = {
+        "geometry": {"walkable": shapely.box(0, 0, 24, 24).wkt},
+        "exits": {"door": {"line": [[24, 11], [24, 13]]}},
+        "groups": {"everyone": {"count": 800}},
+    }
+    fields = [start(hall, "kinetic") for _ in range(2)]
     works = [partial(on_threads, n + 1, onward(field, 1)) for n, field in enumerate(fields)]
     one, two = best_times(*works, rounds=4, clock=perf_counter)
     first, second = (work().density for work in works)
