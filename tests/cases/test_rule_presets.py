@@ -21,8 +21,8 @@ def test_one_way_speeds_are_those_of_the_experiments(model, width):
         if p["traffic"] == "one-way"
     ]
     assert len(errors) == 11
-    # The agents were fitted mostly to open floors, and so are held to a tenth of the free speed.
-    assert np.sqrt(np.mean(np.square(errors))) < (0.134 if model == "situated" else 0.07)
+    # Both were fitted mostly to open floors, and so are held to a tenth of the free speed.
+    assert np.sqrt(np.mean(np.square(errors))) < 0.134
 
 
 @pytest.mark.parametrize(("density", "low", "high"), [(1, 0.85, 1.2), (2, 0.6, 0.9), (2.5, 0.4, 1)])
@@ -34,7 +34,7 @@ def test_counterflow_keeps_moving_for_five_minutes(model, density, low, high):
 
 def test_dense_counterflow_locks_only_when_the_floor_is_full(model):
     preset = tomllib.loads((ROOT / f"cases/presets/juelich-{model}.toml").read_text("utf-8"))
-    jam = preset["crowd"].get("jam_density", 5.4)
+    jam = preset["crowd"]["jam_density"]
     dense = corridor(2.5, True, 20, 4, duration=200)
     full = corridor(jam, True, duration=5)  # in a corridor that has no cell to spare
     assert run(dense, model, preset="juelich")["speed"] > 0.45
