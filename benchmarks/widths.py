@@ -41,7 +41,7 @@ def main():
     for name, (model, _) in MODELS.items():
         if model["kind"] in ("kinetic", "hughes"):
             a, b, c = (flow(1.3, model | {"cell_size": size}, 1) for size in CELLS)
-            order = np.log2((a - b) / (b - c)) if (a - b) * (b - c) > 0 else np.nan
+            order = np.log2((a - b) / (b - c)) if (a - b) / (b - c) > 1 else np.nan
             print(f"| {name} | {a:.3f} | {b:.3f} | {c:.3f} | {c / b - 1:+.1%} | {order:.1f} |")
 
 
