@@ -53,6 +53,13 @@ def test_it_says_where_diagrams_part_which_is_nearest_to_people_and_which_is_che
     )
 
 
+def test_a_list_of_models_is_not_repeated():
+    alike = diagrams(**dict.fromkeys("abc", table(1.3, 1.0, 0.6)))
+    _, people, agents = said(alike, agents=["a"], seconds={"a": 9, "b": 2, "c": 1})
+    assert people.startswith("All models keep within 10 % of the measured speeds. Of these, c is")
+    assert agents.startswith("The models b and c keep within 10 % of a. Of these and a, c is")
+
+
 def test_it_says_so_if_no_level_is_good_enough():
     lines = said(diagrams(a=table(1.3, 1.3, 1.2), b=table(1.0, 0.7, 0.3)), agents=["a"])
     assert lines[1].startswith(

@@ -81,14 +81,16 @@ class Fit:
 
     def warnings(self) -> Iterator[str]:
         """Yield a sentence for each reason to doubt the fit."""
+        if loose := [name for name, estimate in self.parameters.items() if not estimate.determined]:
+            its, it = ("its", "it") if len(loose) == 1 else ("their", "them")
+            yield (
+                f"The data do not determine {', '.join(loose)} within {its} bounds. Hold {it} "
+                f"fixed, or add measurements that depend on {it}, or replicas."
+            )
         for name, estimate in self.parameters.items():
             low, high = estimate.bounds
-            if not estimate.determined:
-                yield (
-                    f"The data do not determine {name} within its bounds. Hold it fixed, or add "
-                    "measurements that depend on it, or replicas."
-                )
-            elif min(estimate.value - low, high - estimate.value) < 1e-3 * (high - low):
+            margin = min(estimate.value - low, high - estimate.value)
+            if estimate.determined and margin < 1e-3 * (high - low):
                 yield f"{name} ended on a bound. Widen the bounds, if that makes sense."
         for (i, first), (j, second) in combinations(enumerate(self.parameters), 2):
             if abs(correlation := self.correlation[i][j]) > _TIED:
@@ -104,8 +106,8 @@ class Fit:
                 yield f"With the fitted values and new seeds, {failure}"
         if failed := [trial for trial in self.trials if trial.failure]:
             yield (
-                f"{len(failed)} of {len(self.trials)} trials were failures, and took no part in "
-                f"the fit. With {describe(failed[0].values)}, {failed[0].failure}"
+                f"{len(failed)} of {len(self.trials)} trials were failures, from which the search "
+                f"turned away. With {describe(failed[0].values)}, {failed[0].failure}"
             )
 
 

@@ -185,14 +185,17 @@ def _advice(comparison: Comparison, floors: list[ByModel]) -> Iterator[str]:
 
     if len(found := near(MEASURED, models)) > 1:
         if good := [model for model, gap in found.items() if gap <= MARGIN]:
-            yield f"{_keep(good)} {within} of the measured speeds.{_cheapest(comparison, good)}"
+            keep = "All models keep" if good == models else _keep(good)
+            yield f"{keep} {within} of the measured speeds.{_cheapest(comparison, good, 'these')}"
         else:
             yield f"No model keeps {within} of the measured speeds.{_nearest(found)}"
     unmatched = []
     for agents in fine:
         if found := near(agents, [model for model in models if model not in fine]):
             if good := [model for model, gap in found.items() if gap <= MARGIN]:
-                yield f"{_keep(good)} {within} of {agents}.{_cheapest(comparison, [agents, *good])}"
+                among = f"these and {agents}" if len(good) > 1 else None
+                cheapest = _cheapest(comparison, [agents, *good], among)
+                yield f"{_keep(good)} {within} of {agents}.{cheapest}"
             else:
                 unmatched.append(agents)
                 yield f"No coarser level keeps {within} of {agents}.{_nearest(found)}"
@@ -225,7 +228,7 @@ def _widest_gaps(comparison: Comparison, floors: list[ByModel]) -> Gaps:
     return dict(gaps)
 
 
-def _cheapest(comparison: Comparison, models: list[str]) -> str:
+def _cheapest(comparison: Comparison, models: list[str], among: str | None = None) -> str:
     """Name the model whose runs take least time. The median leaves out the loading of kernels."""
     if not comparison.results:  # a file holds no times
         return ""
@@ -237,9 +240,9 @@ def _cheapest(comparison: Comparison, models: list[str]) -> str:
     if best == dearest:
         return ""
     return (
-        f" Of {_listed(models)}, {best} is the cheap{'er' if len(models) == 2 else 'est'}: a run "
-        f"takes about {_roughly(seconds[best])} s, against {_roughly(seconds[dearest])} s for "
-        f"{dearest}."
+        f" Of {among or _listed(models)}, {best} is the "
+        f"cheap{'er' if len(models) == 2 else 'est'}: a run takes about "
+        f"{_roughly(seconds[best])} s, against {_roughly(seconds[dearest])} s for {dearest}."
     )
 
 
