@@ -96,14 +96,14 @@ class JuPedSimulation:
                     f"JuPedSim stopped at {self._engine.elapsed_time():.1f} s: {error}. "
                     "A shorter time_step may help."
                 ) from None
-        people = self._people.values()
+        people, positions = self._people.values(), self._positions()
         return Particles(
             time=time,
             id=np.array([person.id for person in people], np.int64),
             group=np.array([person.group for person in people], np.int64),
-            position=self._positions(),
+            position=positions,
             velocity=np.reshape([person.velocity for person in people], (-1, 2)),
-            direction=self._headings(self._positions(), [person.exit for person in people]),
+            direction=self._headings(positions, [person.exit for person in people]),
             tally=self._gates.tally(time),
         )
 

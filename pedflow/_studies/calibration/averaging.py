@@ -13,7 +13,7 @@ import numpy as np
 
 from pedflow._base.arrays import Floats
 
-from .search import Search, SearchPoint, best_of, gauss_newton_step
+from .search import Search, SearchPoint, best_of, gauss_newton_step, regression_weights
 
 _FIRST_SPREAD, _LAST_SPREAD = 0.13, 0.06  # the points' standard deviation along each axis
 _OUTLIER = 2.0  # the residual beyond which only its logarithm counts, so one jam cannot lead
@@ -66,10 +66,11 @@ class AveragingSearch(Search):
         found = np.array([[*point.residuals, _FAILURE * point.failed] for point in self.points])
         found[:, :-1] = _OUTLIER * np.arcsinh(found[:, :-1] / _OUTLIER)
         distances = np.linalg.norm(shifts, axis=1) / (spread * np.sqrt(len(centre)))
-        weights = 1 / (1 + (distances / 1.5) ** 4)
+        weights = regression_weights(distances)
         terms = weights[:, None] * np.column_stack([np.ones(len(shifts)), shifts])
-        fits = []
+        columns = []
         for column in weights * found.T:
             known = ~np.isnan(column)
-            fits.append(np.linalg.lstsq(terms[known], column[known], rcond=1e-6)[0])
-        return np.array(fits)[:, 0], np.array(fits)[:, 1:]
+            columns.append(np.linalg.lstsq(terms[known], column[known], rcond=1e-6)[0])
+        fits = np.array(columns)
+        return fits[:, 0], fits[:, 1:]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -122,9 +123,7 @@ class _Study:
     def fit(self, is_random: bool) -> Fit:
         """Search for the best values, and try them again with new seeds."""
         finest, reach = _REACH["random" if is_random else "exact"]
-        search: Search = TrustRegionSearch(self._residuals, finest)
-        if self._keys.search == "averaging":
-            search = AveragingSearch(self._residuals, self._setting.timing.seed)
+        search = self._search(finest)
         budget = self._budget - 2 * len(self._scales)  # the rest is for the last differences
         ends = search.minimise(self._first, self._keys.starts, budget, self._setting.timing.seed)
         if not ends:
@@ -207,10 +206,17 @@ class _Study:
     def _in_errors(self, numbers: Floats) -> Floats:
         return (numbers - [t.measured for t in self._fitted]) / [t.error for t in self._fitted]
 
-    def _residuals(self, place: Floats) -> Floats:
+    def _search(self, resolution: float) -> Search:
+        """Return the search that was asked for. Only averaging gives each trial its own seed."""
+        if self._keys.search == "trust-region":
+            return TrustRegionSearch(self._residuals, resolution)
+        seeds = count(max(_NEW_SEEDS) + 1)
+        return AveragingSearch(
+            lambda place: self._residuals(place, next(seeds)), self._setting.timing.seed
+        )
+
+    def _residuals(self, place: Floats, seed: int = 0) -> Floats:
         values = self._values(place)
-        averaging = self._keys.search == "averaging"
-        seed = max(_NEW_SEEDS) + 1 + len(self._trials) if averaging else 0
         answers = try_values(self._fitted, values, seed, self._runner)
         residuals = self._in_errors(np.array([answer.value for answer in answers]))
         failure = next(filter(None, map(_failure, self._fitted, answers)), None)
@@ -218,8 +224,8 @@ class _Study:
         record = min((t.misfit for t in self._trials if t.misfit is not None), default=np.inf)
         self._trials.append(Trial(values=values, misfit=misfit, failure=failure))
         if misfit is None or misfit < record:
-            count = f"Trial {len(self._trials)} of at most {self._budget}"
-            self._tell(f"{count}: {describe(values)}: {failure or f'misfit {misfit:.3g}'}")
+            trial = f"Trial {len(self._trials)} of at most {self._budget}"
+            self._tell(f"{trial}: {describe(values)}: {failure or f'misfit {misfit:.3g}'}")
         return residuals
 
     def _estimates(self, best: SearchPoint, deviation: Floats) -> dict[str, ParameterEstimate]:

@@ -97,6 +97,11 @@ class Search(ABC):
         """Go on from where the best start led, until there are at most `budget` points."""
 
 
+def regression_weights(distances: Floats) -> Floats:
+    """Return the weight of points in a surrogate. Those beyond a distance of 1 count for little."""
+    return 1 / (1 + (distances / 1.5) ** 4)
+
+
 def gauss_newton_step(slopes: Floats, residuals: Floats, place: Floats, radius: float) -> Floats:
     """Return the damped Gauss–Newton step within the cube, and within a radius along each axis."""
     matrix = np.vstack([slopes, _DAMPING * np.eye(len(place))])

@@ -11,7 +11,16 @@ import numpy as np
 
 from pedflow._base.arrays import Floats
 
-from .search import TIE, Search, SearchPoint, best_of, first_minimum, gauss_newton_step, is_below
+from .search import (
+    TIE,
+    Search,
+    SearchPoint,
+    best_of,
+    first_minimum,
+    gauss_newton_step,
+    is_below,
+    regression_weights,
+)
 
 _MAX_RADIUS = 0.25  # of the trust region
 _MIN_EXTENT = 0.3  # how far the near points must extend in every direction, in sampling radii
@@ -75,7 +84,7 @@ class TrustRegionSearch(Search):
         known = [point for point in self.points if not point.failed]
         shifts = np.array([point.place - centre.place for point in known]) / radius
         changes = np.array([point.residuals - centre.residuals for point in known])
-        weights = 1 / (1 + (np.linalg.norm(shifts, axis=1, keepdims=True) / 1.5) ** 4)
+        weights = regression_weights(np.linalg.norm(shifts, axis=1, keepdims=True))
         shifts, changes = weights * shifts, weights * changes
         slopes = np.linalg.lstsq(shifts, changes, rcond=1e-6)[0].T / radius
         return slopes, _unspanned_direction(shifts)
