@@ -60,6 +60,12 @@ def test_a_list_of_models_is_not_repeated():
     assert agents.startswith("The models b and c keep within 10 % of a. Of these and a, c is")
 
 
+def test_all_models_are_not_said_to_agree_if_one_failed():
+    alike = diagrams(**dict.fromkeys("abc", table(1.3, 1.0, 0.6)))
+    lines = said(alike, change={"c": {"outcome": "failed", "error": "It broke."}})
+    assert any(line.startswith("The models a and b keep within 10 % of the") for line in lines)
+
+
 def test_it_says_so_if_no_level_is_good_enough():
     lines = said(diagrams(a=table(1.3, 1.3, 1.2), b=table(1.0, 0.7, 0.3)), agents=["a"])
     assert lines[1].startswith(

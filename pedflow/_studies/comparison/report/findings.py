@@ -185,7 +185,7 @@ def _advice(comparison: Comparison, floors: list[ByModel]) -> Iterator[str]:
 
     if len(found := near(MEASURED, models)) > 1:
         if good := [model for model, gap in found.items() if gap <= MARGIN]:
-            keep = "All models keep" if good == models else _keep(good)
+            keep = "All models keep" if len(good) == len(comparison.models) else _keep(good)
             yield f"{keep} {within} of the measured speeds.{_cheapest(comparison, good, 'these')}"
         else:
             yield f"No model keeps {within} of the measured speeds.{_nearest(found)}"
