@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from pedflow._base.arrays import Bools, Floats, Ints
+from pedflow._base.kernel import inner_kernel
 
 STAYS = -1  # in place of the exit through which somebody has left
 
@@ -37,8 +38,15 @@ class Crowd(NamedTuple):
     people: People
     listed_at: Floats  # (n, 2): the position when the pairs were listed, plus the drift since
     exit: Ints  # (n,): through which the person has left, or STAYS
+    way_out: Floats  # (n, 2), in m: the way that one who has left still walks beyond the exit
     top_speed: Floats  # (n,), in m/s: lower on stairs, and 0 for one who stands whoever pushes
     own: Any  # the model's own columns, as a named tuple of arrays
+
+
+@inner_kernel
+def is_stepped(crowd: Crowd, p: int) -> bool:
+    """Say whether person p is on the floor, or still walks on beyond an exit."""
+    return bool(crowd.exit[p] == STAYS or crowd.way_out[p, 0] != 0 or crowd.way_out[p, 1] != 0)
 
 
 def select(rows: Rows, keep: Bools | Ints) -> Rows:

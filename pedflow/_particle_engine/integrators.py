@@ -11,10 +11,10 @@ import numpy as np
 
 from pedflow._base.arrays import Floats
 from pedflow._base.kernel import inner_kernel
-from pedflow._geometry.bins import empty_shares
+from pedflow._geometry.bins import Shares, empty_shares
 from pedflow._routing.particle_router import steer
 
-from .crowd import STAYS, Crowd, People
+from .crowd import Crowd, People, is_stepped
 from .pairs import Pairs
 from .site import Site, move
 
@@ -32,7 +32,7 @@ class Steps(NamedTuple):
     dt: float  # s
     drift: Floats  # (2,), m/s: moving together at this velocity makes no pair stale
     skin: float  # m: the list holds until somebody has moved half of this
-    stop_at_exit: bool  # so that the model never sees the row of somebody who has left
+    stop_at_exit: bool  # so that the model never sees the row of somebody who has gone
     foresight: float  # steps: see `Dynamics`
     steering: int  # steps between two looks at the route
 
@@ -63,8 +63,7 @@ def euler(parameters: Any, crowd: Crowd, pairs: Pairs, site: Site, steps: Steps)
     around = empty_shares()
     for made in range(steps.most):
         step = steps.first + made
-        is_due = step % steps.steering == 0
-        steer(site.routes, people.position, people.group, is_due, around, people.direction)
+        _find_directions(crowd, site, step % steps.steering == 0, around)
         now = Instant(people, crowd.own, pairs, step, False)
         rate(parameters, now, site, velocity)
         ending = _euler_update(crowd, site, steps, velocity)
@@ -86,8 +85,7 @@ def heun(parameters: Any, crowd: Crowd, pairs: Pairs, site: Site, steps: Steps) 
     around = empty_shares()
     for made in range(steps.most):
         step = steps.first + made
-        is_due = step % steps.steering == 0
-        steer(site.routes, people.position, people.group, is_due, around, people.direction)
+        _find_directions(crowd, site, step % steps.steering == 0, around)
         rate(parameters, Instant(people, crowd.own, pairs, step, False), site, a)
         _predict(people, a, steps.dt, trial)
         rate(parameters, Instant(trial, crowd.own, pairs, step + 1, True), site, trial_a)
@@ -114,10 +112,21 @@ def longest_contact_step(stiffness: float, friction: float, relaxation_time: flo
 
 
 @inner_kernel
+def _find_directions(crowd: Crowd, site: Site, is_due: bool, around: Shares) -> None:
+    """Turn people along their routes, and those who have left straight away from their exit."""
+    people, way = crowd.people, crowd.way_out
+    steer(site.routes, people.position, people.group, is_due, around, people.direction)
+    for p in range(len(way) if site.run_out else 0):
+        length = np.sqrt(way[p, 0] ** 2 + way[p, 1] ** 2)
+        if length > 0:
+            people.direction[p, 0], people.direction[p, 1] = way[p, 0] / length, way[p, 1] / length
+
+
+@inner_kernel
 def _euler_update(crowd: Crowd, site: Site, steps: Steps, velocity: Floats) -> int:
     ending = PAIRS_HOLD
     for p in range(len(velocity)):
-        if crowd.exit[p] == STAYS:
+        if is_stepped(crowd, p):
             dx, dy = steps.dt * velocity[p, 0], steps.dt * velocity[p, 1]
             if _is_absurd(dx, dy, steps.dt):
                 return DIVERGED
@@ -142,7 +151,7 @@ def _heun_update(
 ) -> int:
     v, trial_v, dt, ending = crowd.people.velocity, trial.velocity, steps.dt, PAIRS_HOLD
     for p in range(len(v)):
-        if crowd.exit[p] == STAYS:
+        if is_stepped(crowd, p):
             dx, dy = dt * (v[p, 0] + trial_v[p, 0]) / 2, dt * (v[p, 1] + trial_v[p, 1]) / 2
             for axis in range(2):
                 v[p, axis] += dt * (a[p, axis] + trial_a[p, axis]) / 2
@@ -174,7 +183,7 @@ def _is_absurd(dx: float, dy: float, dt: float) -> bool:
 @inner_kernel
 def _age_pairs(crowd: Crowd, steps: Steps, p: int, ahead: float) -> int:
     """Say whether person p's pairs will still hold for a state that lies `ahead` seconds on."""
-    if crowd.exit[p] != STAYS:
+    if not is_stepped(crowd, p):
         return PAIRS_STALE if steps.stop_at_exit else PAIRS_HOLD
     x, v, moved = crowd.people.position, crowd.people.velocity, 0.0
     for axis in range(2):

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pedflow._base.parameters import Count, Flag, Parameters, Positive
+from pedflow._base.parameters import Count, Flag, Number, Parameters, Positive
 from pedflow._routing.particle_router import SPACING
 
 Radius = Annotated[Positive, Field(le=0.5)]
@@ -23,6 +23,8 @@ class EngineKeys(Parameters):
     """In m: between the waypoints on which routes are found."""
     wall_shyness: WallShyness = 0.6
     """In m: routes keep this far from walls where they can."""
+    run_out: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    """In m: whoever has left walks on so far beyond the exit, and holds back those behind."""
     single_file: Flag = False
     """Start evenly spaced along the middle of a corridor, instead of all over it."""
     threads: Annotated[Count, Field(ge=1, le=1024)] | None = None

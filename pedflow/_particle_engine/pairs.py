@@ -1,7 +1,7 @@
 """The list of pairs near enough to interact, which serves for many steps (Verlet 1967)."""
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,10 @@ from pedflow._base.arrays import Bools, Floats, Indices, Ints
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._geometry.floor import Floor
 from pedflow._geometry.seams import pairs_across_seams
-from pedflow._geometry.walls import NOTHING, Walls, first_hit, index_walls, wall_distance
+from pedflow._geometry.walls import NOTHING, Walls, first_hit, index_walls, wall_distance, wall_hit
 from pedflow._model.setup import Setup
+
+from .crowd import STAYS
 
 _SKIN, _THICKEST_SKIN = 0.3, 0.8  # m
 _FEW = 500  # people: for fewer, the calls that renew a list cost more than its pairs
@@ -32,7 +34,6 @@ class _Box(NamedTuple):
     origin: Floats
     size: Floats
     copies: Ints  # along x and y: how many periodic copies lie within reach on either side
-    convex: bool
 
 
 def skin_for(setup: Setup, time_step: float, people: float) -> float:
@@ -48,16 +49,25 @@ def skin_for(setup: Setup, time_step: float, people: float) -> float:
     )
 
 
-def list_pairs(floor: Floor, position: Floats, reach: float, close: float) -> Pairs:
+def list_pairs(
+    floor: Floor, position: Floats, reach: float, close: float, exit: Ints | None = None
+) -> Pairs:
     """List the pairs within `reach` that no wall parts, and mark those within `close`.
 
     Both distances are in m and include the skin. Positions must be wrapped across the seams.
+    `exit` is that of `Crowd`, if some may have left and walk on.
     """
-    found = _search(position, _box(floor, reach), reach, index_walls(floor))
+    exit = np.full(len(position), STAYS) if exit is None else exit
+    *ends, shift = _search(position, _box(floor, reach), reach)
+    if not floor.convex or (exit != STAYS).any():
+        kept = _drop_hidden(*ends, shift, position, exit, index_walls(floor))
+        ends = [column[:kept] for column in ends]
+    found = (*ends, shift)
     if len(floor.seams):
-        *ends, image, shift = found
-        *more, across = pairs_across_seams(floor, position, reach)
-        columns = zip((*ends, image), (*more, len(shift) + np.arange(len(across))), strict=True)
+        inside = np.flatnonzero(exit == STAYS)
+        p, q, across = pairs_across_seams(floor, position[inside], reach)
+        more = inside[p], inside[q], len(shift) + np.arange(len(across))
+        columns = zip(ends, more, strict=True)
         first, second, image = (np.append(old, new).astype(np.uint32) for old, new in columns)
         found = first, second, image, np.vstack([shift, across])
     return Pairs(*found, _within(position, Pairs(*found, np.empty(0, np.uint32)), close))
@@ -88,7 +98,7 @@ def _with_any_of(first: Indices, second: Indices, people: Bools) -> Ints:
 @lru_cache(maxsize=8)
 def _box(floor: Floor, reach: float) -> _Box:
     copies = np.where(floor.periodic, np.ceil(reach / floor.size), 0).astype(np.int64)
-    return _Box(floor.origin, floor.size, copies, floor.convex)
+    return _Box(floor.origin, floor.size, copies)
 
 
 @inner_kernel
@@ -110,11 +120,9 @@ def _within(position: Floats, pairs: Pairs, reach: float) -> Indices:
 
 
 @kernel
-def _search(
-    position: Floats, box: _Box, reach: float, walls: Walls
-) -> tuple[Indices, Indices, Indices, Floats]:
+def _search(position: Floats, box: _Box, reach: float) -> tuple[Indices, Indices, Indices, Floats]:
     """Return `first`, `second`, `image` and `shift` of the pairs, found by a cell list."""
-    origin, size, copies, convex = box
+    origin, size, copies = box
     # People are sorted into bins that are about half the reach wide, and the reach high.
     nx, ny = max(1, int(2 * size[0] / reach)), max(1, int(size[1] / reach))
     width, height = size[0] / nx, size[1] / ny
@@ -128,15 +136,20 @@ def _search(
         shift[image, 1] = (image % (2 * copies[1] + 1) - copies[1]) * size[1]
 
     found = np.empty((3, 24 * len(position) + 64), np.uint32)
-    count: Any = np.int64(0)  # a plain 0 would have `_drop_hidden` compiled twice
+    count = 0
     # Images past the middle one are the mirror of those before it, and give the same pairs.
     for image in range(images // 2 + 1):
         for a in range(len(order)):
             px, py = x[a] - shift[image, 0], y[a] - shift[image, 1]
-            left = max(int(np.floor((px - reach - origin[0]) / width)), 0)
-            right = min(int(np.floor((px + reach - origin[0]) / width)), nx - 1)
-            bottom = max(int(np.floor((py - reach - origin[1]) / height)), 0)
-            top = min(int(np.floor((py + reach - origin[1]) / height)), ny - 1)
+            if image == images // 2:  # those who have left are sorted into the outermost bins
+                px_in = min(max(px, origin[0]), origin[0] + size[0])
+                py_in = min(max(py, origin[1]), origin[1] + size[1])
+            else:
+                px_in, py_in = px, py
+            left = max(int(np.floor((px_in - reach - origin[0]) / width)), 0)
+            right = min(int(np.floor((px_in + reach - origin[0]) / width)), nx - 1)
+            bottom = max(int(np.floor((py_in - reach - origin[1]) / height)), 0)
+            top = min(int(np.floor((py_in + reach - origin[1]) / height)), ny - 1)
             for row in range(bottom, top + 1 if left <= right else 0):
                 low, high = start[row * nx + left], start[row * nx + right + 1]
                 if count + high - low > found.shape[1]:
@@ -144,8 +157,6 @@ def _search(
                 for b in range(max(low, a + 1) if image == images // 2 else low, high):
                     found[0, count], found[1, count], found[2, count] = order[a], order[b], image
                     count += (x[b] - px) ** 2 + (y[b] - py) ** 2 < reach * reach
-    if not convex:
-        count = _drop_hidden(found, count, position, shift, walls)
     return found[0, :count], found[1, :count], found[2, :count], shift
 
 
@@ -180,19 +191,38 @@ def _enlarged(found: Indices, capacity: int) -> Indices:
 
 
 @kernel
-def _drop_hidden(found: Indices, count: int, position: Floats, shift: Floats, walls: Walls) -> int:
-    """Remove the pairs that a wall parts, and return how many are left."""
+def _drop_hidden(
+    first: Indices,
+    second: Indices,
+    image: Indices,
+    shift: Floats,
+    position: Floats,
+    exit: Ints,
+    walls: Walls,
+) -> int:
+    """Move the pairs that no wall parts to the front, and return how many they are.
+
+    One who has left is seen only through that exit, or by others who have left by it.
+    """
     no_doors = np.zeros(max(walls.exit.max() + 1, 1), np.bool_)
-    clear = np.empty(len(position))
+    clear = np.zeros(len(position))
     for p in range(len(position)):
-        clear[p] = wall_distance(walls, no_doors, position[p, 0], position[p, 1])
+        if exit[p] == STAYS:
+            clear[p] = wall_distance(walls, no_doors, position[p, 0], position[p, 1])
     kept = 0
-    for k in range(count):
-        p, q, image = found[0, k], found[1, k], found[2, k]
+    for k in range(len(first)):
+        p, q = first[k], second[k]
         px, py = position[p, 0], position[p, 1]
-        qx, qy = position[q, 0] + shift[image, 0], position[q, 1] + shift[image, 1]
-        in_the_open = (qx - px) ** 2 + (qy - py) ** 2 < (clear[p] + clear[q]) ** 2
-        if in_the_open or first_hit(walls, px, py, qx, qy) == NOTHING:
-            found[0, kept], found[1, kept], found[2, kept] = p, q, image
+        qx, qy = position[q, 0] + shift[image[k], 0], position[q, 1] + shift[image[k], 1]
+        if exit[p] == exit[q]:
+            in_the_open = (qx - px) ** 2 + (qy - py) ** 2 < (clear[p] + clear[q]) ** 2
+            seen = in_the_open or first_hit(walls, px, py, qx, qy) == NOTHING
+        else:
+            if exit[p] != STAYS:  # look from the floor outwards
+                px, py, qx, qy = qx, qy, px, py
+            hit, door = wall_hit(walls, px, py, qx, qy), max(exit[p], exit[q])
+            seen = min(exit[p], exit[q]) == STAYS and hit != NOTHING and walls.exit[hit] == door
+        if seen:
+            first[kept], second[kept], image[kept] = p, q, image[k]
             kept += 1
     return kept

@@ -58,7 +58,8 @@ class ParticleSimulation:
         quantile = np.empty(len(group))
         for g, members in enumerate(setup.groups):
             quantile[group == g] = (rng.permutation(members.count) + 0.5) / members.count
-        site = Site(index_walls(setup.floor), router.field, setup.uses, self._gates.allowance)
+        walls = index_walls(setup.floor)
+        site = Site(walls, router.field, setup.uses, self._gates.allowance, float(keys.run_out))
         crowd = self._create(position, group, quantile, step=0)
         self._stepper = Stepper(setup, keys, dynamics, site, crowd)
 
@@ -180,4 +181,4 @@ class ParticleSimulation:
         self._next_id += len(group)
         own = self._dynamics.own_columns(people, traits, step)
         exit, top_speed = np.full(len(group), STAYS), np.full(len(group), np.inf)
-        return Crowd(people, position.copy(), exit, top_speed, own)
+        return Crowd(people, position.copy(), exit, np.zeros_like(position), top_speed, own)

@@ -19,10 +19,11 @@ from pedflow._geometry.walls import (
     is_door,
     local,
     trace,
+    wall_hit,
 )
 from pedflow._routing.particle_router import DirectionField
 
-from .crowd import STAYS, Crowd, People
+from .crowd import STAYS, Crowd, People, is_stepped
 
 _TIE = 1e-10  # m: somebody exactly opposite the joint of two walls is before the second
 _FAR_AWAY = 1e9  # m
@@ -36,6 +37,7 @@ class Site(NamedTuple):
     routes: DirectionField
     uses: Bools  # (groups, exits): who may leave where
     allowance: Floats  # (exits,): how many people each would let through now
+    run_out: float = 0.0  # m that people walk on beyond an exit
 
 
 class WallPoint(NamedTuple):
@@ -79,12 +81,12 @@ def _owns_corner(site: Site, people: People, p: int, piece: int, at_end: bool) -
 
 @inner_kernel
 def move(site: Site, crowd: Crowd, p: int, dx: float, dy: float) -> tuple[float, float]:
-    """Move person p by (dx, dy), as far as the walls allow, and return the move that was made.
-
-    Whoever leaves through a door is put far away, so that the list of pairs still holds.
-    """
+    """Move person p by (dx, dy), as far as the walls allow, and return the move that was made."""
     position = crowd.people.position
     x, y = position[p, 0], position[p, 1]
+    if crowd.exit[p] != STAYS:
+        _walk_on(site.walls, crowd, p, dx, dy)
+        return dx, dy
     hit = first_hit(site.walls, x, y, x + dx, y + dy)
     if hit == NOTHING:
         position[p, 0], position[p, 1] = x + dx, y + dy
@@ -106,13 +108,34 @@ def _move_into(
         if is_door(site.walls, hit, site.uses[crowd.people.group[p]]) and site.allowance[exit] >= 1:
             site.allowance[exit] -= 1
             crowd.exit[p] = exit
+            crowd.way_out[p, 0] = site.run_out * site.walls.piece[hit, TANGENT_Y]
+            crowd.way_out[p, 1] = -site.run_out * site.walls.piece[hit, TANGENT_X]
         else:
             dx, dy, jump_x, jump_y = _slide(site.walls, crowd.people, p, hit, dx, dy)
-    if crowd.exit[p] == STAYS:
-        position[p, 0], position[p, 1] = x + dx + jump_x, y + dy + jump_y
-    else:
-        position[p, 0], position[p, 1] = _FAR_AWAY + 100 * crowd.people.id[p], _FAR_AWAY
+    position[p, 0], position[p, 1] = x + dx + jump_x, y + dy + jump_y
+    if not is_stepped(crowd, p):
+        _put_away(crowd, p)
     return dx, dy
+
+
+@partial(kernel, allocates=False)
+def _walk_on(walls: Walls, crowd: Crowd, p: int, dx: float, dy: float) -> None:
+    """Move one who has left, until the way out is walked or leads onto the floor again."""
+    position, way = crowd.people.position, crowd.way_out
+    x, y = position[p, 0], position[p, 1]
+    position[p, 0], position[p, 1] = x + dx, y + dy
+    rest = 1 - np.sqrt((dx * dx + dy * dy) / (way[p, 0] ** 2 + way[p, 1] ** 2))
+    way[p, 0], way[p, 1] = rest * way[p, 0], rest * way[p, 1]
+    if rest <= 0 or wall_hit(walls, x + dx, y + dy, x, y) != NOTHING:
+        _put_away(crowd, p)
+
+
+@inner_kernel
+def _put_away(crowd: Crowd, p: int) -> None:
+    """Put one who has gone far away, so that the list of pairs still holds."""
+    position = crowd.people.position
+    position[p, 0], position[p, 1] = _FAR_AWAY + 100 * crowd.people.id[p], _FAR_AWAY
+    crowd.way_out[p, 0] = crowd.way_out[p, 1] = 0.0
 
 
 @inner_kernel

@@ -1,6 +1,5 @@
 """Stepping a crowd for as long as its list of pairs holds, and then listing them anew."""
 
-from functools import partial
 from itertools import compress
 from math import hypot
 
@@ -29,8 +28,8 @@ _STEERING, _MOST_UNSTEERED = 0.4, 5
 class Stepper:
     """Holds a crowd together with its list of pairs.
 
-    Whoever leaves keeps a row until the pairs are next listed, and positions are wrapped across
-    periodic seams only then.
+    Whoever has left, and has walked the `run_out`, keeps a row until the pairs are next listed.
+    Positions are wrapped across periodic seams only then.
     """
 
     def __init__(
@@ -126,10 +125,18 @@ class Stepper:
         rest = np.hypot(*(position[far] - listed_at[far]).T)
         return len(far) > 0 and bool((rest < self._skin / 2).all())
 
+    def _drop_the_gone(self) -> None:
+        """Remove the rows of those who have left and walk no further, and keep their count."""
+        crowd = self.crowd
+        gone = (crowd.exit != STAYS) & (crowd.way_out[:, 0] == 0) & (crowd.way_out[:, 1] == 0)
+        if gone.any():
+            self._dropped += np.bincount(crowd.exit[gone], minlength=len(self._dropped))
+            self.crowd = select(crowd, ~gone)
+
     def _list_pairs(self) -> Whole | Strips:
         floor, dynamics = self._floor, self._dynamics
         if floor.exits:
-            self._dropped, self.crowd = self.exited(), self.present()
+            self._drop_the_gone()
         self.wrap()
         people = self.crowd.people
         self._follow_jumps()
@@ -138,9 +145,11 @@ class Stepper:
             _write_midrange(people.velocity, self._drift)
         stride = hypot(*compress(self._drift, floor.periodic)) * dynamics.time_step
         self._wrap_due = self.steps + 1 + int(self._past_seam / max(stride, 1e-12))
-        lister = partial(
-            list_pairs, floor, reach=dynamics.reach + self._skin, close=self._body + self._skin
-        )
+        reach, close = dynamics.reach + self._skin, self._body + self._skin
+
+        def lister(crowd: Crowd) -> Pairs:
+            return list_pairs(floor, crowd.people.position, reach, close, crowd.exit)
+
         if self._divisible and (
             strips := cut(floor, people.position, (dynamics.halo or 0) + self._skin)
         ):

@@ -29,14 +29,14 @@ _BAND = 0.25  # m
 # Takes a crowd, its pairs, the steps so far and the most steps to make. Returns the steps made,
 # and how the last one ended.
 Integrate = Callable[[Crowd, Pairs, int, int], tuple[int, int]]
-ListPairs = Callable[[Floats], Pairs]
+ListPairs = Callable[[Crowd], Pairs]
 
 
 class Whole:
     """A crowd that is stepped in one piece."""
 
     def __init__(self, crowd: Crowd, list_pairs: ListPairs) -> None:
-        self._crowd, self.pairs = crowd, list_pairs(crowd.people.position)
+        self._crowd, self.pairs = crowd, list_pairs(crowd)
 
     def step(self, integrate: Integrate, first: int, most: int) -> tuple[int, int]:
         """Step until the pairs are stale, and return the steps made and how the last one ended."""
@@ -111,12 +111,12 @@ class Strips:
 
     def _moving(self, crowd: Crowd) -> list[Floats]:
         """Return the columns that a strip cannot work out for its halo."""
-        own = (getattr(crowd.own, name) for name in self._carried)
-        return [crowd.people.position, crowd.people.velocity, crowd.people.direction, *own]
+        people, own = crowd.people, (getattr(crowd.own, name) for name in self._carried)
+        return [people.position, people.velocity, people.direction, crowd.way_out, *own]
 
     def _fill(self, strip: _Strip) -> None:
         strip.crowd = select(self._crowd, strip.rows)
-        strip.pairs = strip.pairs or self._list_pairs(strip.crowd.people.position)
+        strip.pairs = strip.pairs or self._list_pairs(strip.crowd)
 
     def _step(
         self, integrate: Integrate, rims: list[Floats], step: int, renew: bool, strip: _Strip
@@ -141,8 +141,8 @@ class Strips:
 def _changing(crowd: Crowd) -> list[NDArray[Any]]:
     """Return the columns that a step may change."""
     people = crowd.people
-    engines = [people.position, people.velocity, people.direction, crowd.listed_at, crowd.exit]
-    return [*engines, *crowd.own]
+    motion = [people.position, people.velocity, people.direction, crowd.listed_at]
+    return [*motion, crowd.exit, crowd.way_out, *crowd.own]
 
 
 def _whole_rows(column: NDArray[Any]) -> NDArray[np.void]:

@@ -12,6 +12,7 @@ CASES = {
     "periodic": ("walker", HALL, {}),
     "varied": ("walker", HALL, VARIED),
     "leaving": ("walker", ROOM, {}),
+    "running out, leaving": ("walker", ROOM, {"run_out": 0.5}),
     "velocities, periodic": (CompiledAvoiding, HALL, {}),
     "velocities, leaving": (CompiledAvoiding, ROOM, {}),
     "accelerations, periodic": (CompiledRelaxing, HALL, {}),
