@@ -68,7 +68,7 @@ def hold_back_and_lean(
     for p in range(len(out)):
         free_speed, rate = now.people.free_speed[p], 1 / now.own.traits[p, RELAXATION_TIME]
         gap = ahead.headway[p] - 2 * forces.radius
-        safe_speed = max(gap / variant.time_gap, EDGING * free_speed)
+        safe_speed = max(gap / now.own.time_gap[p], EDGING * free_speed)
         held_back = max(free_speed - safe_speed, 0.0) if variant.time_gap else 0.0
         for axis in range(2):
             drag = variant.caution * ahead.facing[p] * velocity[p, axis]

@@ -44,7 +44,7 @@ def push_to_the_right(keys: WalkerKeys, people: People, pairs: Neighbours, force
 
 
 def change_of_desired_velocity(
-    keys: WalkerKeys, people: People, pairs: Neighbours, in_view: Bools
+    keys: WalkerKeys, time_gap: Floats, people: People, pairs: Neighbours, in_view: Bools
 ) -> Floats:
     """Return what those ahead add to v* (n, 2), through `caution`, `lean_right` and `time_gap`."""
     d, opposed = people.direction, opposition(people, pairs)
@@ -54,7 +54,7 @@ def change_of_desired_velocity(
     if keys.time_gap:
         in_lane = abs(dot(pairs.offset, left_of(d)[pairs.person])) < 2 * keys.radius
         headway = pairs.min(pairs.distance, where=ahead & in_lane & (opposed < ONCOMING))
-        safe_speed = (headway - 2 * keys.radius) / keys.time_gap
+        safe_speed = (headway - 2 * keys.radius) / time_gap
         speed = np.clip(safe_speed, EDGING * people.free_speed, people.free_speed)
         change += (speed - people.free_speed)[:, None] * d
     return change

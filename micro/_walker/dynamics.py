@@ -72,6 +72,7 @@ class WalkerDynamics(Dynamics):
         control_error, estimation_error = self._fresh_errors(count)
         return WalkerColumns(
             traits=traits,
+            time_gap=self._time_gaps(people),
             swerve=np.tile([1.0, 0.0], (count, 1)),
             repulsion=np.zeros((count, 2)),
             response=np.zeros((count, 3)),
@@ -98,6 +99,12 @@ class WalkerDynamics(Dynamics):
         if self._keys.route_gradient:
             slope = route_slope(self._router, self._keys.discount_rate)
             self.parameters = self.parameters._replace(route_slope=slope)
+
+    def _time_gaps(self, people: People) -> Floats:
+        """Return the time gaps, which within a population are longer for those who are slower."""
+        differs = np.array([group.population is not None for group in self._setup.groups])
+        slowness = np.where(differs[people.group], self._setup.free_speed / people.free_speed, 1.0)
+        return self._keys.time_gap * slowness
 
     def _swerve(self, crowd: Crowd, step: int) -> None:
         """Make whoever is held up aim to a random side for a while.

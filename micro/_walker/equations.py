@@ -39,6 +39,7 @@ class Traits(NamedTuple):
     relaxation_time: Floats  # τ, in s
     repulsion: Floats  # A, in m/s²
     repulsion_range: Floats  # R, in m
+    time_gap: Floats  # s. It is in neither paper, and longer for the slow of a population
 
 
 def acceleration(
@@ -57,7 +58,8 @@ def acceleration(
     control += neighbours.sum(interaction(keys, traits, people, neighbours))
     control += walls.sum(wall_repulsion(keys, walls))
     seen = in_view(keys, people, neighbours)
-    control += counterflow.change_of_desired_velocity(keys, people, neighbours, seen) / tau
+    change = counterflow.change_of_desired_velocity(keys, traits.time_gap, people, neighbours, seen)
+    control += change / tau
 
     physical = walls.sum(contact(keys, walls, keys.radius, -people.velocity[walls.person]))
     if keys.contact:

@@ -59,6 +59,7 @@ class WalkerColumns(NamedTuple):
     """What is kept about each walker, beside the engine's `People`."""
 
     traits: Floats  # (n, traits), with the columns that `traits.py` names
+    time_gap: Floats  # (n,), in s
     swerve: Floats  # (n, 2): of the angle by which a walker who is held up aims aside
     repulsion: Floats  # (n, 2), in m/s²: Σ_q F_pq as it was last found, or F_p(e₀) + J e₀
     response: Floats  # (n, 3), in m/s²: J of `soft_steps.py`

@@ -10,7 +10,7 @@ from pedflow._model.people import even_quantiles
 from pedflow._physics.populations import named_population
 from pedflow._scenario.distributions import DistributionKeys, tabulate
 from pedflow.modelling import ParticleModel
-from scenarios import MODELS, box, room, run, time_out
+from scenarios import MODELS, box, room, run, start, time_out
 
 LEVELS = [*MODELS, "sfpe"]
 
@@ -183,3 +183,10 @@ def test_a_faulty_journey_is_refused_with_its_key(key, value, message):
 def test_a_faulty_stop_or_door_is_refused_with_its_key(key, value, message):
     with pytest.raises(pedflow.InputError, match=f"{key}.*{message}"):
         pedflow.load(with_desk(5), {key: value})
+
+
+@pytest.mark.parametrize(("in_population", "gaps"), [(True, 2), (False, 1)])
+def test_the_slow_walkers_of_a_population_keep_longer_time_gaps(in_population, gaps):
+    half = {"distribution": "uniform", "low": 0.669, "high": 0.671} if in_population else 0.67
+    simulation = start(room(5, free_speed=half), "walker", time_gap=0.8)
+    assert simulation.crowd.own.time_gap == pytest.approx(0.8 * gaps, rel=0.01)

@@ -25,6 +25,7 @@ def fast_acceleration(floor, position, velocity, desired, traits=None, slope=Non
     model, n = Walker(**keys), len(position)
     own = WalkerColumns(
         traits=same_traits(model, n) if traits is None else traits,
+        time_gap=np.full(n, float(model.time_gap)),
         swerve=np.tile([1.0, 0.0], (n, 1)),
         repulsion=np.zeros((n, 2)),
         response=np.zeros((n, 3)),
@@ -63,7 +64,7 @@ def plain_acceleration(floor, position, velocity, desired, traits=None, slope=No
     traits = same_traits(model, len(position)) if traits is None else traits
     return equations.acceleration(
         model,
-        equations.Traits(*traits[:, 1:4].T),
+        equations.Traits(*traits[:, 1:4].T, np.full(len(position), model.time_gap)),
         people,
         all_near_pairs(floor, position, model.cutoff),
         corridor_walls(floor, position),
