@@ -28,6 +28,7 @@ _PERSON = np.dtype(
         ("speeds", float, 3),  # as `Population.speeds` has them
         ("goes_at", float),  # s: until then the person stands, at the start or before a flight
         ("flight", np.int64),  # the zone and the way for which the person last took a turn
+        ("is_on_it", bool),  # whether the person is in that zone
         ("arrived", float),  # s: in the present stop, or ∞
         ("served", float),  # s: when the service there ends, or ∞ if it has not begun
         ("depth", float),  # m: the furthest that the person has got into that stop
@@ -125,6 +126,7 @@ class Travellers:
         """
         speed, zones = np.full(len(people), np.inf), self._setup.zones
         inside = points_in_areas([zone.area for zone in zones], position) if zones else ()
+        was_on_it, people["is_on_it"] = people["is_on_it"].copy(), False
         for z, (zone, rows) in enumerate(zip(zones, inside, strict=True)):
             if not len(rows):
                 continue
@@ -132,12 +134,15 @@ class Travellers:
             limit = zone.limits(people["speeds"][rows])[np.arange(len(rows)), way]
             speed[rows] = np.minimum(speed[rows], limit)
             is_new = (people["flight"][rows] != 2 * z + way) & (people["goes_at"][rows] <= time)
-            is_new &= np.isfinite(zone.capacity)[way]
+            # Those who stay on a flight keep their turn, even if their route points back.
+            stays = was_on_it[rows] & (people["flight"][rows] // 2 == z)
+            is_new &= np.isfinite(zone.capacity)[way] & ~stays
             for p, own_way in zip(rows[is_new], way[is_new], strict=True):
                 headway = 1 / zone.capacity[own_way]
                 turn = max(self._next_turn[z], time - headway)
                 people["goes_at"][p], people["flight"][p] = turn, 2 * z + own_way
                 self._next_turn[z] = turn + headway
+            people["is_on_it"][rows] |= people["flight"][rows] // 2 == z
         return speed
 
     def _visit(

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from buildings import QUICK, two_storeys
 
-from scenarios import MODELS, box, run
+from pedflow._journeys.classes import divide
+from pedflow._journeys.single_people import Travellers
+from scenarios import MODELS, box, job, run
 
 
 def time_between(record, first, second):
@@ -87,3 +89,19 @@ def test_a_slow_zone_delays_those_in_it_and_is_walked_round(model):
     free = time(None)
     assert time(box(4, 0, 8, 4)) - free == pytest.approx(4 / 0.3 - 4 / 1.2, rel=0.12)
     assert time(box(4, 0, 8, 2)) - free < 2.5
+
+
+def test_whoever_looks_back_on_a_flight_takes_no_second_turn():
+    setup = job(two_storeys(3, stacked=False), "walker").setup()
+    (flight,), ids = setup.zones, np.arange(3)
+    travellers = Travellers(divide(setup, as_fields=False), np.random.default_rng(0))
+    travellers.add(0 * ids, np.full(3, 1.3), at_start=True)
+    on, down = np.tile(flight.area.centroid.coords, (3, 1)), -np.tile(flight.uphill, (3, 1))
+
+    def standing(time, position, direction):
+        return np.sum(travellers.update(time, ids, 0 * ids, position, direction).top_speed == 0)
+
+    assert standing(0, on, down) == 1  # two may go at once
+    assert standing(10, on, -down) == standing(10.1, on, down) == 0
+    assert standing(20, on + 50, down) == 0
+    assert standing(30, on, -down) == 1  # but coming back is a new way
