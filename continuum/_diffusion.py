@@ -64,6 +64,13 @@ def _free_share(density: Floats, footprint: float) -> Floats:
     return np.maximum(1 - footprint * total, 0.0)
 
 
+def mean_at_faces(faces: Faces, density: Floats, value: Floats) -> Floats:
+    """Return the mean of a value (groups,) over the people in the two cells of each face."""
+    total, weighted = density.sum(axis=0), value @ density
+    both = np.maximum(total[faces.a] + total[faces.b], 1e-300)
+    return (weighted[faces.a] + weighted[faces.b]) / both
+
+
 def stable_step(faces: Faces, conductance: Floats, area: Floats) -> float:
     """Return the longest explicit step, in s, in which such an exchange makes no new extremum."""
     cells = len(area)

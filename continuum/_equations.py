@@ -119,16 +119,17 @@ def face_flows(
 def exit_outflow(law: SpeedLaw, doors: DoorFaces, density: Floats, speed_factor: Floats) -> Floats:
     """Return the people per second who leave through each door face, as (groups, doors) (9).
 
-        E_g = width × (s_g ρ_g / ρ) × ((1 − w) D(ρ) + w v(0) ρ) × min(1, capacity / demand)
+        E_g = width × (s_g ρ_g / ρ) × min((1 − w) D(ρ) + w v(0) ρ, q_exit)
 
-    The width is 0 for a group that does not use the exit. w is 0, except under a derived law, whose
-    people see nobody beyond the door. They cross it at the free speed, and diffuse up to it over
-    the distance δ from the cell's centre, which makes w = ε / (ε + v(0) δ).
+    All of an exit's E_g are then lowered alike, until they meet its capacity. The width is 0 for a
+    group that does not use the exit. q_exit is the key `exit_flow`, or ∞. w is 0, except with that
+    key or a derived law. Then people see nobody beyond the door. They cross it at the free speed,
+    and diffuse up to it over the distance δ from the cell's centre: w = ε / (ε + v(0) δ).
     """
     share = group_share(density, speed_factor)[:, doors.cell]
     total, w = density.sum(axis=0)[doors.cell], doors.freedom
-    free = law.speed(np.zeros(1)) * total
-    wanted = doors.open_width * share * ((1 - w) * demand(law, total) + w * free)
+    flux = (1 - w) * demand(law, total) + w * law.speed(np.zeros(1)) * total
+    wanted = doors.open_width * share * np.minimum(flux, doors.exit_flow)
     at_exit = np.bincount(doors.exit, wanted.sum(axis=0), len(doors.exit_capacity))
     passing = np.minimum(at_exit, doors.exit_capacity) / np.where(at_exit > 0, at_exit, 1)
     return wanted * passing[doors.exit]

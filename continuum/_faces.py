@@ -30,6 +30,7 @@ class DoorFaces(NamedTuple):
     along: Floats  # (doors, 2), in m: from one end of the face to the other
     freedom: Floats  # (doors,): w of (9), by which people there walk out at their free speed
     exit_capacity: Floats  # (exits,), in people/s
+    exit_flow: float = np.inf  # 1/(m s): q_exit of (9)
 
 
 def place_faces(cells: Cells, faces: Faces, doors: DoorFaces) -> CellFaces:

@@ -16,7 +16,7 @@ from pedflow._routing.density_router import DensityRouter, Directions
 from pedflow._routing.terrain import Terrain, open_goal
 from pedflow._routing.waypoint_router import WaypointRouter
 
-from ._diffusion import Diffusion, diffuse, stable_step
+from ._diffusion import Diffusion, diffuse, mean_at_faces, stable_step
 from ._faces import Faces
 from ._finite_volumes import FiniteVolumes
 from ._lengthwise import Lengthwise, diffuse_lengthwise
@@ -52,10 +52,12 @@ class GridSimulation(FiniteVolumes):
         self._diffusion = Diffusion(
             faces, conductance, cells.area, footprint, problem.diffusion_by_density
         )
+        self._spreading_pace = problem.spreading_pace[: problem.classes.moving]
+        greatest_factor = problem.diffusion_by_density.max() * max(*self._spreading_pace, 1)
         longest_step = min(
             problem.time_step or grid.spacing.min() / problem.top_speed / 4,
             grid.depth.min() / problem.top_speed,
-            stable_step(faces, conductance * problem.diffusion_by_density.max(), cells.area),
+            stable_step(faces, conductance * greatest_factor, cells.area),
         )
         source_widths = [
             line_widths(floor, source.line, grid.spacing.min(), cells.containing, len(cells))
@@ -134,6 +136,9 @@ class GridSimulation(FiniteVolumes):
             pace = np.minimum(
                 self._journeys.least_pace[faces.a], self._journeys.least_pace[faces.b]
             )
+            diffusion = diffusion._replace(conductance=pace * diffusion.conductance)
+        if (self._spreading_pace != 1).any():
+            pace = mean_at_faces(diffusion.faces, density[:moving], self._spreading_pace)
             diffusion = diffusion._replace(conductance=pace * diffusion.conductance)
         diffuse(diffusion, dt, density[:moving], self._flows.net, taken)
 

@@ -77,6 +77,8 @@ class Hughes(Model):
     """The relative noise on the starting densities, where groups have different goals."""
     two_way_capacity: Annotated[Positive, Field(le=10)] | None = None
     """In 1/(m s), of both streams together. With it, opposed streams pass instead of locking."""
+    exit_flow: Annotated[Positive, Field(le=10)] | None = None
+    """In 1/(m s). With it, people also diffuse out of exits, until these pass so many."""
     backend: Literal["grid", "fipy"] = "grid"
     """Rectangular cells, or the viscous model on triangles that fit the walls."""
     order: Literal[1, 2] | None = None
@@ -134,6 +136,7 @@ class Hughes(Model):
             diffusion=self._diffusion(setup, policy, cell_size, derived),
             diffusion_by_density=derived.by_density if derived and varies else np.ones(2),
             lateral_share=derived.lateral_share if derived and varies else 1.0,
+            exit_flow=self.exit_flow,
             order=self.order or (1 if circling else 2),
             disturbance=self.disturbance if self.is_random(setup) else 0.0,
             two_way_capacity=self.two_way_capacity if setup.streams > 1 else None,

@@ -27,6 +27,7 @@ class Problem:
     diffusion: float  # ε, in m²/s
     diffusion_by_density: Floats  # factors on it, at even steps from an empty floor to a jam
     lateral_share: float  # of it, which acts across a stream that follows the agents' routes
+    exit_flow: float | None  # 1/(m s): up to which it also carries people out of exits
     order: int  # of the scheme
     disturbance: float  # the relative noise on the starting densities
     two_way_capacity: float | None  # 1/(m s)
@@ -45,6 +46,12 @@ class Problem:
         """Return the highest speed of the fastest group, in m/s."""
         return self.law.top_speed * float(self.speed_factor.max())
 
+    @property
+    def spreading_pace(self) -> Floats:
+        """Return each class's factor on ε. The slow of a population also spread more slowly."""
+        differs = [group.population is not None for group in self.setup.groups]
+        return np.where(differs, self.speed_factor, 1.0)
+
     def starting_density(self, cells: Cells, rng: np.random.Generator) -> Floats:
         """Return each group's density in each cell at time 0, in 1/m²."""
         density = starting_density(self.setup, cells, self.law.jam_density)
@@ -58,8 +65,10 @@ class Problem:
             capacity = np.minimum(
                 capacity, self.derived.openings.door_capacity(self.setup.floor.exit_widths)
             )
-        # Under a derived law people see nobody beyond a door, and diffuse into that emptiness.
         depth = np.abs(span[:, 0] * along[:, 1] - span[:, 1] * along[:, 0]) / np.hypot(*along.T)
-        diffusion = self.diffusion * self.diffusion_by_density.mean() if self.derived else 0.0
+        # Where the flow of exits is known, people diffuse out of them as onto an empty floor.
+        is_free = bool(self.derived or self.exit_flow)
+        diffusion = self.diffusion * self.diffusion_by_density.mean() * is_free
         freedom = diffusion / np.maximum(diffusion + self.law.top_speed * depth, 1e-300)
-        return DoorFaces(cell, exit, open_width, span, along, freedom, capacity)
+        most = float(self.exit_flow or np.inf)
+        return DoorFaces(cell, exit, open_width, span, along, freedom, capacity, most)

@@ -191,6 +191,7 @@ def _exit_outflow(scheme: Scheme, crowd: CellState, out: Flows, scratch: Scratch
     for door, c in enumerate(doors.cell):
         per_person = demand(scheme.law, crowd.total[c]) / max(crowd.total[c], 1e-300)
         per_person += doors.freedom[door] * (scheme.law.top_speed - per_person)
+        per_person = min(per_person, doors.exit_flow / max(crowd.total[c], 1e-300))
         for g in range(len(outflow)):
             width = doors.open_width[g, door] * scheme.speed_factor[g]
             outflow[g, door] = width * crowd.density[g, c] * per_person

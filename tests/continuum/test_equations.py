@@ -52,6 +52,7 @@ def random_scheme(rng, law, groups, cells=8, faces=14, doors=4, order=1):
             along=np.zeros((doors, 2)),
             freedom=rng.choice([0, 0.4], doors),
             exit_capacity=np.array([np.inf, 0.3]),
+            exit_flow=float(rng.choice([np.inf, 1.0])),
         ),
         area=rng.uniform(0.5, 1, cells),
         speed_factor=rng.uniform(0.5, 1.5, groups),

@@ -123,3 +123,22 @@ def test_triangles_cover_the_floor_exactly(floor):
     assert (cells.area > 0).all()
     assert cells.area.sum() == pytest.approx(floor.area, rel=1e-9)
     assert shapely.covers(floor.buffer(1e-8), cells.polygons).all()
+
+
+def exit_flow(**keys):
+    tables = room(80, door=((6, 2), (6, 3)))
+    return run(tables, "hughes", diffusion=0.2, **keys)["exits"]["door"]["flow"]
+
+
+@pytest.mark.parametrize("backend", ["grid", "fipy"])
+@pytest.mark.parametrize("flow", [0.8, 1.5])  # below and above Weidmann's greatest, 1.225
+def test_a_queue_leaves_at_the_exit_flow(flow, backend):
+    assert exit_flow(exit_flow=flow, backend=backend) == pytest.approx(flow, rel=0.03)
+
+
+@pytest.mark.parametrize("most", [1.5, 10])
+def test_a_population_that_is_half_as_fast_diffuses_and_leaves_half_as_fast(most):
+    slowly = {"distribution": "uniform", "low": 0.669, "high": 0.671}
+    tables = room(80, door=((6, 2), (6, 3)), free_speed=slowly)
+    slow = run(tables, "hughes", diffusion=0.2, exit_flow=most)["exits"]["door"]["flow"]
+    assert slow == pytest.approx(exit_flow(exit_flow=most) / 2, rel=0.02)
