@@ -28,6 +28,7 @@ _ELSEWHERE = {
     "preset": "It goes in a model's table, [models.NAME].",
     "free_speed": "It goes in [crowd], or in a group's table.",
     "jam_density": "It goes in [crowd].",
+    "impatience": "It goes in [crowd].",
     "obstacles": "Obstacles are holes in geometry.walkable: further rings after its outline.",
 }
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}

@@ -84,6 +84,7 @@ class Routing:
 
     choice: RouteChoice | None = None
     interval: float | None = None  # s between changes of plan
+    impatience: float = 1.0  # the weight of the time that a crowd costs, on the quickest way
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,11 +24,13 @@ def cost_per_metre(
 ) -> Floats:
     """Return c = (1 − w) / v(0) + w / max(v(ρ), v_min) + discomfort × ρ², in s/m (R1).
 
-    The weight w is 0 for the shortest way and 1 for the quickest. The `slowest` speed v_min keeps
-    the cost of a jam finite. The fast version is `RoutePolicy.write_cost`.
+    The weight w is 0 for the shortest way and 1 for the quickest, and higher for the impatient.
+    Then no speed counts as over v(0), so that the cost stays positive. The `slowest` speed v_min
+    keeps the cost of a jam finite. The fast version is `RoutePolicy.write_cost`.
     """
     w = policy.crowd_weight
-    return (1 - w) / free_speed + w / np.maximum(speed, slowest) + policy.discomfort * density**2
+    speed = np.clip(speed, slowest, free_speed if w > 1 else None)
+    return (1 - w) / free_speed + w / speed + policy.discomfort * density**2
 
 
 def upwind_update(grid: Grid, phi: Floats, cost: Floats) -> Floats:

@@ -6,6 +6,8 @@ routes are found anew.
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pedflow._base.arrays import Floats
 from pedflow._base.kernel import inner_kernel
 from pedflow._model.setup import Setup
@@ -20,7 +22,7 @@ _SLOWEST = 0.1  # of the free speed: what people expect of the densest crowd
 class RoutePolicy:
     """The route choice of one run: the scenario's [routing], completed by a model's defaults."""
 
-    crowd_weight: float  # w: 0 for the shortest way, and 1 for the quickest
+    crowd_weight: float  # w: 0 for the shortest way, and the crowd's impatience for the quickest
     discomfort: float = 0.0  # the seconds that a metre costs in addition at 1 /m²
     interval: float  # s between changes of plan; 0 stands for every step
     warnings: tuple[str, ...] = ()  # of model keys that overrule [routing]
@@ -78,7 +80,7 @@ def choose_policy(
     choice = asked.choice or ("quickest" if setup.uses.any() else "shortest")
     own_keys = {"congestion_avoidance": congestion_avoidance, "discomfort": discomfort}
     return RoutePolicy(
-        crowd_weight=float(congestion_avoidance or choice == "quickest"),
+        crowd_weight=float(congestion_avoidance or asked.impatience * (choice == "quickest")),
         discomfort=float(discomfort),
         heeds_doors=any(exit.closed for exit in setup.floor.exits),
         interval=interval if asked.interval is None else asked.interval,
@@ -95,5 +97,6 @@ def _cost(
     w: float, d: float, rho: Floats, v: Floats, free_speed: float, slowest: float, out: Floats
 ) -> None:
     by_distance = (1 - w) / free_speed
+    fastest = free_speed if w > 1 else np.inf
     for cell in range(len(rho)):
-        out[cell] = by_distance + w / max(v[cell], slowest) + d * rho[cell] ** 2
+        out[cell] = by_distance + w / min(max(v[cell], slowest), fastest) + d * rho[cell] ** 2

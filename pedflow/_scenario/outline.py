@@ -46,6 +46,8 @@ def outline(sweep: Sweep, models: list[str]) -> Iterator[str]:
         yield (
             f"Preset of {name}: free speed {crowd.free_speed:g} m/s, "
             f"jam density {crowd.jam_density:g} /m²"
+            + f", impatience {crowd.impatience:g}"
+            * (crowd.impatience != 1)
         )
     runs = len(models) * sum(setting.timing.replicas for setting in sweep.settings)
     yield (

@@ -19,7 +19,7 @@ from .keys import describe
 from .measurements import cases_folder
 from .schema import Crowd
 
-CROWD_KEYS = ("free_speed", "jam_density")  # those of [crowd] that a preset may bring
+CROWD_KEYS = ("free_speed", "jam_density", "impatience")  # of [crowd], that a preset may bring
 
 
 class Preset(Parameters):

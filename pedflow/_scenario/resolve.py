@@ -47,7 +47,11 @@ def build_setup(document: Document, floor: Floor, crowd: Crowd, warnings: list[s
         sources=sources,
         free_speed=crowd.free_speed,
         jam_density=crowd.jam_density,
-        routing=Routing(choice=document.routing.choice, interval=document.routing.interval),
+        routing=Routing(
+            choice=document.routing.choice,
+            interval=document.routing.interval,
+            impatience=crowd.impatience,
+        ),
         zones=build_zones(document, floor),
         stops=build_stops(document, floor),
     )

@@ -226,6 +226,8 @@ class Crowd(Parameters):
     """In m/s."""
     jam_density: Annotated[Number, Field(ge=0.01, le=100)] = JAM_DENSITY
     """In 1/m²."""
+    impatience: Annotated[Number, Field(ge=0.1, le=10)] = 1.0
+    """On the quickest way, a second that a crowd costs counts as so many seconds of walking."""
 
 
 class GroupKeys(OnStorey):

@@ -111,7 +111,7 @@ class Setting:
     def setup(self, model: str | None = None) -> Setup:
         """Return the floor and the crowd as a model receives them, by default the first model.
 
-        Only speeds and the jam density differ between models, through their presets.
+        Only the keys of [crowd] differ between models, through their presets.
         """
         return self._setups[model or next(iter(self._setups))]
 

@@ -125,7 +125,7 @@ class Calibration(Parameters):
     """The table [calibration], which says what is fitted, and to which measurements."""
 
     parameters: dict[str, Annotated[tuple[Number, Number], AfterValidator(_rising)]]
-    """The bounds of each key to fit: the model's own, free_speed or jam_density."""
+    """The bounds of each key to fit: the model's own, free_speed, jam_density or impatience."""
     experiments: dict[Name, Experiment] = Field(default_factory=dict, max_length=MAX_PLACES)
     """By default, the scenario's `measurements`."""
     starts: Annotated[Count, Field(ge=1, le=100)] = 3

@@ -84,3 +84,28 @@ def test_a_group_with_a_direction_says_that_it_cannot_take_the_quickest_way(rout
     floor = shapely.box(0, 0, 8, 4) - shapely.box(3, 1, 4, 2)
     tables["geometry"] = {"walkable": floor.wkt, "periodic": True}
     assert ("keeps the shortest route" in " ".join(run(tables, "hughes")["warnings"])) == warned
+
+
+@pytest.mark.parametrize("impatience", [0.5, 3])
+def test_impatience_weighs_the_time_that_a_crowd_costs(impatience):
+    tables = plan(box(-10, 0, 10, 1), [[-10, 0], [-10, 1]], count=20, area=box(0, 0, 10, 1))
+    tables["exits"]["right"] = {"line": [[10, 0], [10, 1]]}
+    tables["crowd"] = {"impatience": impatience}
+    frame = start(tables, "hughes", law="greenshields").advance(1e-6)
+    crowded = 1 + impatience * (1 / (1 - 2 / 5.4) - 1)
+    divide = frame.position[frame.direction[0, :, 0] < 0, 0].max() + 0.1
+    assert divide == pytest.approx(5 * (1 - 1 / crowded), abs=0.15)
+
+
+@pytest.mark.parametrize("model", ["walker", "situated", "kinetic"])
+def test_the_impatient_leave_a_queue_sooner_but_not_the_shortest_way(model):
+    def at_far_door(impatience, choice="quickest"):
+        tables = two_doors(12) | {
+            "crowd": {"impatience": impatience},
+            "routing": {"choice": choice},
+        }
+        keys = {"cell_size": 0.33} if model == "kinetic" else {}
+        return run(tables, model, **keys)["exits"]["far"]["count"]
+
+    assert at_far_door(3) > at_far_door(0.2) + 3
+    assert at_far_door(3, "shortest") == at_far_door(1, "shortest")

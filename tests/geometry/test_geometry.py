@@ -50,12 +50,13 @@ def test_the_potential_and_its_descent_satisfy_the_plain_equations(seed, periodi
     np.testing.assert_allclose(found, equations.side_direction(grid, phi), atol=1e-7)
 
 
-@given(weight=st.floats(0, 1), discomfort=st.floats(0, 2))
+@given(weight=st.floats(0, 10), discomfort=st.floats(0, 2))
 def test_the_cost_of_a_metre_is_that_of_the_plain_equation(weight, discomfort):
     policy = RoutePolicy(crowd_weight=weight, discomfort=discomfort, interval=0)
-    density, speed, found = np.linspace(0, 5, 9), np.linspace(1.3, 0, 9), np.empty(9)
+    density, speed, found = np.linspace(0, 5, 9), np.linspace(1.6, 0, 9), np.empty(9)
     policy.write_cost(density, speed, 1.3, 0.2, found)
     assert found == pytest.approx(equations.cost_per_metre(policy, density, speed, 1.3, 0.2))
+    assert found.min() > 0
 
 
 def test_the_distance_round_a_corner_converges():

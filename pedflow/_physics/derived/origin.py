@@ -30,6 +30,7 @@ class Origin(Parameters):
     """Its keys."""
     free_speed: Positive
     jam_density: Positive
+    impatience: Positive = 1.0
     length: Positive
     width: Positive
     """Of the periodic corridor, in m."""
@@ -42,17 +43,22 @@ class Origin(Parameters):
     fitted_runs: tuple[str, ...] | None = None
     """The names of the rebuilt experiments among those."""
 
+    @property
+    def crowd(self) -> dict[str, float]:
+        """Return the particles' keys of the table [crowd]."""
+        return self.model_dump(include={"free_speed", "jam_density", "impatience"})
+
     def inherited_fit(self, keys: Collection[str] = ()) -> dict[str, Any] | None:
         """Return the tables of the particles' preset, with those of its rules that are in `keys`.
 
-        A fit holds only with its own free speed and jam density, so a derived level brings them.
+        A fit holds only with its own crowd, so a derived level brings that.
         """
         if self.fitted_to is None:
             return None
         return {
             "fitted_to": self.fitted_to,
             "fitted_runs": self.fitted_runs or (),
-            "crowd": {"free_speed": self.free_speed, "jam_density": self.jam_density},
+            "crowd": self.crowd,
             "parameters": {key: value for key, value in self.rules.items() if key in keys},
         }
 

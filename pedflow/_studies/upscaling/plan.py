@@ -85,7 +85,7 @@ class UpscalingPlan:
             every: The ticks between frames.
             replicas: How many runs to make of a random model.
         """
-        crowd = self.origin.model_dump(include={"free_speed", "jam_density"})
+        crowd = self.origin.crowd
         rest = {"measurements": [], "models": {model["kind"]: model}, "run": {"duration": 1}}
         untimed = build_setting({**tables, **rest, "crowd": crowd | tables.get("crowd", {})})
         tick = build_cell_floor(untimed.setup())[1].tick  # which depends on how cells fit the floor
@@ -142,6 +142,7 @@ def plan_upscaling(sweep: Sweep, model: str | None) -> UpscalingPlan:
         rules=setting.models[name].model_dump(mode="json", exclude_none=True),
         free_speed=crowd.free_speed,
         jam_density=jam,
+        impatience=crowd.impatience,
         length=float(size[0]),
         width=float(size[1]),
         densities=(densities[0], densities[-1]),
