@@ -59,7 +59,7 @@ def velocity(
             e[i, axis] += keys.time_step * (wanted[i, axis] - e[i, axis]) / keys.turning_time
     normalise(e)
     _turn_from_walls(e, walls, keys.radius + keys.wall_buffer, keys.wall_pushout)
-    return walk_along(e, people, neighbours, width, keys.time_gap)
+    return walk_along(keys, e, people, neighbours)
 
 
 @kernel

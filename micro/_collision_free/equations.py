@@ -20,7 +20,7 @@ def velocity(model: CollisionFree, people: People, near: Neighbours, walls: Neig
 
 def walk_along(model: CollisionFree, e: Floats, people: People, near: Neighbours) -> Floats:
     """Return the velocity (n, 2) of people who have chosen the directions e_i."""
-    gap = spacing(model, e, near) - 2 * model.radius
+    gap = spacing(model, e, people, near) - 2 * model.radius
     return np.clip(gap / model.time_gap, 0, people.free_speed)[:, None] * e
 
 
@@ -55,11 +55,14 @@ def heading(
     return _unit(e)
 
 
-def spacing(model: CollisionFree, e: Floats, near: Neighbours) -> Floats:
+def spacing(model: CollisionFree, e: Floats, people: People, near: Neighbours) -> Floats:
     """Return s_i (n,): the distance to the nearest neighbour whom walking along e_i would hit."""
     (ex, ey), (x, y) = e[near.person].T, near.offset.T
     in_the_way = (ex * x + ey * y >= 0) & (abs(ex * y - ey * x) <= 2 * model.radius)
-    return near.min(near.distance, where=in_the_way)
+    cosine = np.vecdot(people.direction[near.person], people.direction[near.other])
+    share = 1 - (1 - model.oncoming_gap) * np.maximum(-cosine, 0)
+    gap = np.maximum(near.distance - 2 * model.radius, 0)
+    return near.min(2 * model.radius + gap / share, where=in_the_way)
 
 
 def _unit(vectors: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """`CollisionFree.velocity`, written for speed. It takes each pair once, from the engine's list."""
 
+from typing import Any
+
 import numpy as np
 
 from pedflow._base.arrays import Floats, Indices
@@ -10,6 +12,8 @@ from pedflow._particle_engine.integrators import Instant
 from pedflow._particle_engine.laws import LawParameters
 from pedflow._particle_engine.pairs import Pairs
 from pedflow._particle_engine.site import Site, nearest_wall_point
+
+from .speed import counted_distance
 
 _BLOCK = 256  # pairs that are taken together, few enough to stay in the fastest cache
 _NO_TRACE = 36  # ranges beyond contact, where a wall's push is lost in rounding
@@ -36,7 +40,7 @@ def write_velocity(parameters: LawParameters, now: Instant, site: Site, out: Flo
     for at in range(0, len(x), _BLOCK):
         to = at + _BLOCK
         first, second = pairs.first[at:to], pairs.second[at:to]
-        _find_spacing(e, width, first, second, x[at:to], y[at:to], block, square)
+        _find_spacing(model, people.direction, e, first, second, x[at:to], y[at:to], block, square)
     for p in range(len(out)):
         speed = min(people.free_speed[p], max(0.0, np.sqrt(square[p]) - width) / model.time_gap)
         out[p, 0], out[p, 1] = speed * e[2 * p], speed * e[2 * p + 1]
@@ -79,8 +83,9 @@ def _turn_from_people(
 
 @inner_kernel
 def _find_spacing(
+    model: Any,
+    route: Floats,
     e: Floats,
-    width: float,
     first: Indices,
     second: Indices,
     x: Floats,
@@ -89,13 +94,18 @@ def _find_spacing(
     square: Floats,
 ) -> None:
     """Lower each person's `square` to that of the distance to a neighbour in the way."""
-    px, py, qx, qy = block[0], block[1], block[2], block[3]
+    width, px, py, qx, qy = 2 * model.radius, block[0], block[1], block[2], block[3]
     for k in range(len(x)):
         i, j = _TWO * first[k], _TWO * second[k]
         px[k], py[k], qx[k], qy[k] = e[i], e[i + _ONE], e[j], e[j + _ONE]
     for k in range(len(x)):  # several at once again
         px[k] = _if_in_the_way(px[k], py[k], x[k], y[k], width)
         qx[k] = _if_in_the_way(qx[k], qy[k], -x[k], -y[k], width)
+    for k in range(len(x) if model.oncoming_gap < 1 else 0):
+        least = _least(px[k], qx[k])
+        if least < np.inf:
+            counted = counted_distance(model, route, first[k], second[k], np.sqrt(least)) ** 2
+            px[k], qx[k] = max(px[k], counted), max(qx[k], counted)
     own = np.inf
     for k in range(len(x)):
         p, q = first[k], second[k]

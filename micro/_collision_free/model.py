@@ -12,8 +12,8 @@ doi:10.1007/978-3-319-33482-0_29. Person i has no inertia, and moves with dx_i/d
     r, ℓ = 2r     the radius and the width of a body, in m
 
 The paper has no walls. Their term and all the defaults are those of JuPedSim. The direction is
-in this file, and the speed in `speed.py`. `anticipation.py` has another rule for the direction.
-Runs use `fast.py`, which computes the same.
+in this file, and the speed in `speed.py`, with our one addition. `anticipation.py` has another rule
+for the direction. Runs use `fast.py`, which computes the same.
 """
 
 from collections.abc import Callable
@@ -49,6 +49,8 @@ class CollisionFree(ParticleModel):
     """Whether people turn away from where others are, or sidestep where they are going to be."""
     time_gap: Annotated[Positive, Field(le=5)] = 1.0
     """T, in s: the time that people keep to the next one in their way. With anticipation, 1.06."""
+    oncoming_gap: Annotated[Positive, Field(ge=0.05, le=1)] = 1.0
+    """g: the share of T that people keep to somebody oncoming, who is about to step aside."""
     repulsion: NonNegative = 8.0
     """a: how strongly a neighbour who touches turns a person, against 1 for the route."""
     repulsion_range: Annotated[Positive, Field(ge=0.01, le=1)] = 0.1
@@ -89,7 +91,7 @@ class CollisionFree(ParticleModel):
                 e[i, 0] -= push * near.offset[k, 0]
                 e[i, 1] -= push * near.offset[k, 1]
         normalise(e)
-        return walk_along(e, people, neighbours, width, self.time_gap)
+        return walk_along(self, e, people, neighbours)
 
     def law_of_motion(self) -> Callable[..., NDArray[np.float64]]:
         """Return the velocity that belongs to the chosen steering."""
@@ -116,7 +118,8 @@ class CollisionFree(ParticleModel):
     def longest_step(self, setup: Setup) -> float:
         """Return the longest step for which the paper proves that bodies never come to overlap."""
         fastest = max(group.free_speed for group in setup.groups)
-        step = min(self.time_gap / 2, 2 * self.radius * (1 - 1 / sqrt(2)) / fastest)
+        shortest_gap = self.oncoming_gap * self.time_gap
+        step = min(shortest_gap / 2, 2 * self.radius * (1 - 1 / sqrt(2)) / fastest)
         return min(step, self.turning_time) if self._anticipates else step
 
     def standstill_density(self, jam_density: float) -> float:

@@ -3,10 +3,11 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from plain_neighbours import random_crowd
+from plain_neighbours import all_near_pairs, people_at, random_crowd
 from scipy.spatial.distance import pdist
 
 from pedflow._base.kernel import kernel
+from pedflow._geometry.floor import build_floor
 from pedflow._particle_engine.laws import parameters_for
 from pedflow.micro import CollisionFree
 from pedflow.micro._collision_free import equations
@@ -20,7 +21,11 @@ fast_velocity = kernel(CollisionFree.velocity)
 @given(SEEDS, st.floats(0.1, 0.3), st.floats(0.3, 2), st.floats(0, 10), st.floats(0.05, 0.5))
 def test_the_kernel_equals_the_plain_equations(seed, radius, time_gap, repulsion, reach):
     model = CollisionFree(
-        radius=radius, time_gap=time_gap, repulsion=repulsion, repulsion_range=reach
+        radius=radius,
+        time_gap=time_gap,
+        repulsion=repulsion,
+        repulsion_range=reach,
+        oncoming_gap=1 - seed % 2 * 0.6,
     )
     state = random_crowd(seed)
     keys = parameters_for(CollisionFree.velocity, model, 3).model
@@ -36,7 +41,7 @@ class InNumPy(CollisionFree):
 @given(SEEDS, st.floats(0.05, 0.3), st.floats(0.02, 0.2), st.booleans())
 def test_the_form_that_runs_use_equals_the_plain_equations(seed, reach, wall_range, periodic):
     tables = corridor(2.5, two_way=True, length=12, width=3) if periodic else doors_and_pillar()
-    keys = {"repulsion_range": reach, "wall_range": wall_range}
+    keys = {"repulsion_range": reach, "wall_range": wall_range, "oncoming_gap": 1 - seed % 2 * 0.6}
     fast, plain = (start(tables, "m", seed, kind=k, **keys) for k in (CollisionFree, InNumPy))
     assert fast.advance(0.1).velocity == pytest.approx(plain.advance(0.1).velocity, abs=1e-8)
 
@@ -54,6 +59,24 @@ def test_a_single_file_on_a_ring_keeps_its_time_gap(spacing, time_gap):
 def test_bodies_never_come_to_overlap_at_any_time_step(seed, time_step, free_speed):
     simulation = start(room(50, free_speed=free_speed), "collision_free", seed, time_step=time_step)
     for time in np.arange(0, 8, 0.1):
+        assert pdist(simulation.advance(time).position).min() > 0.4 - 1e-9
+
+
+@pytest.mark.parametrize(("oncoming", "share"), [(True, 0.25), (False, 1)])
+def test_a_share_of_the_time_gap_is_kept_to_those_who_are_oncoming(oncoming, share):
+    route = np.array([[1.0, 0], [-1.0 if oncoming else 1.0, 0]])
+    people = people_at(np.array([[1.0, 1], [1.6, 1]]), 0 * route, 1.3 * route)
+    near = all_near_pairs(build_floor(shapely.box(0, 0, 3, 2)), people.position, 2)
+    speed = equations.walk_along(CollisionFree(oncoming_gap=0.25), route, people, near)[0, 0]
+    assert speed == pytest.approx(0.2 / share)
+
+
+@settings(max_examples=5)
+@given(SEEDS)
+def test_bodies_do_not_overlap_in_counterflow_with_a_short_gap(seed):
+    hall = corridor(2, two_way=True, length=8, width=3)
+    simulation = start(hall, "collision_free", seed, time_step=0.5, oncoming_gap=0.05)
+    for time in np.arange(0, 5, 0.1):
         assert pdist(simulation.advance(time).position).min() > 0.4 - 1e-9
 
 
