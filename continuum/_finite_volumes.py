@@ -212,7 +212,7 @@ class FiniteVolumes(ABC):
 
     def _pace(self, journeys: FieldJourneys) -> Floats:
         """Return the factor (groups, cells) by which zones and queues slow those who leave."""
-        total, problem = np.maximum(self._crowd.total, 1e-100), self._problem
+        total, problem = np.maximum(self._crowd.total[journeys.zone_cells], 1e-100), self._problem
         speed = np.outer(problem.speed_factor, demands(problem.law, total) / total)
         return journeys.pace(self.density, speed, self._cell_direction())
 

@@ -82,7 +82,7 @@ class GridSimulation(FiniteVolumes):
         is_plain = not (setup.zones or setup.stops)
         self._terrain = None if is_plain else Terrain(setup, grid.floor, grid.inner_points)
         self._router = DensityRouter(grid, self._terrain)
-        # The component of each group's direction towards each of a cell's four sides.
+        # A direction's component towards each of a cell's sides, for the first group of a goal.
         self._side_direction = np.zeros((groups, cells, 4))
         self._sharing: dict[Goal, list[int]] = {}
         for g, group in enumerate(setup.groups):
@@ -104,8 +104,7 @@ class GridSimulation(FiniteVolumes):
         self._direction: Floats | None = None  # few steps need it, so it is found on demand
         out = Directions(self._side_direction[members[0]], self._face_direction[members[0]])
         potential = self._router.find(goal, cost, out)
-        for g in members[1:]:
-            self._side_direction[g], self._face_direction[g] = out
+        self._face_direction[members[1:]] = out.by_face
         return potential
 
     def _require_way(self, g: int, potential: Floats) -> None:
@@ -124,7 +123,9 @@ class GridSimulation(FiniteVolumes):
 
     def _cell_direction(self) -> Floats:
         if self._direction is None:
-            self._direction = self._side_direction @ COMPASS
+            self._direction = np.empty((*self.density.shape, 2))
+            for members in self._sharing.values():
+                self._direction[members] = self._side_direction[members[0]] @ COMPASS
         return self._direction
 
     def _diffuse(self, dt: float) -> None:

@@ -14,6 +14,7 @@ from .tools import ROOM, duration, figure, in_new_process, load, seconds
 
 _MODELS = "walker", "situated", "collision_free", "kinetic", "hughes"
 _WATCHED = 30  # s: the first of an evacuation, in which nearly everybody is still in the building
+_FIRST = 1.0  # s of a run that count as its start: by then its meters are laid out too
 
 _BLOCKS = [
     shapely.box(x, y, x + 20, y + 15) for x in range(40, 280, 60) for y in (30, 80, 130, 180)
@@ -68,7 +69,7 @@ def _call(arguments):
 
 def site():
     for model in _MODELS:
-        start = in_new_process(_timed, SITE, model, 0.5, {})[0]
+        start = in_new_process(_timed, SITE, model, _FIRST, {})[0]
         whole, run = in_new_process(_timed, SITE, model, 600, {})
         assert run["outcome"] == "emptied", run
         yield f"`{model}`", duration(start), duration(whole), f"{run['evacuation_time']:.0f} s"
@@ -78,8 +79,8 @@ def building():
     rows = [(f"`{model}`", model, {}) for model in _MODELS]
     rows.insert(3, ("The same, in steps of 0.083 s", "collision_free", {"time_step": 0.25 / 3}))
     for name, model, keys in rows:
-        start = in_new_process(_timed, tower(), model, 0.5, keys)[0]
-        whole, run = in_new_process(_timed, tower(), model, 0.5 + _WATCHED, keys)
+        start = in_new_process(_timed, tower(), model, _FIRST, keys)[0]
+        whole, run = in_new_process(_timed, tower(), model, _FIRST + _WATCHED, keys)
         assert run["outcome"] == "completed", run
         second = (whole - start) / _WATCHED
         yield name, duration(start), duration(second), figure(1 / second)

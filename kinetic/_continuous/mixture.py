@@ -74,7 +74,8 @@ class Mixture:
     def slow_down(self, speed: Floats, goal: Floats) -> None:
         """Find how far zones and queues slow each class, given its stream's speed and route."""
         if self.journeys.slows:
-            density, own = self._jam_density * self.occupancy, self._own_pace * speed[self.stream]
+            density = self._jam_density * self.occupancy
+            own = self._own_pace * speed[np.ix_(self.stream, self.journeys.zone_cells)]
             self._slowing = self.journeys.pace(density, own, goal[self.stream])
             self._pace = self._own_pace * self._slowing
 

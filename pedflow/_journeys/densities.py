@@ -25,7 +25,7 @@ from pedflow._geometry.grid import COMPASS
 from pedflow._geometry.walls import index_walls
 from pedflow._model.frames import Fields
 from pedflow._model.people import LEVEL
-from pedflow._model.places import Stop, Zone
+from pedflow._model.places import DOWNWARDS, UPWARDS, Stop
 
 from .classes import QUEUE_SPACING, Classes
 
@@ -43,12 +43,14 @@ class FieldJourneys:
 
     Attributes:
         slows: Whether `pace` can be below 1 anywhere.
+        zone_cells: The cells of each zone in turn.
         least_pace: In each cell, the lowest factor that zones gave at the last call of `pace`.
     """
 
     def __init__(self, classes: Classes, grid: CutGrid) -> None:
         self._classes, self._grid, setup = classes, grid, classes.setup
-        self._zones = [_ZoneCells(zone, classes, grid) for zone in setup.zones]
+        self._zones = _ZoneCells(classes, grid) if setup.zones else None
+        self.zone_cells = self._zones.cells if self._zones else np.zeros(0, np.int64)
         self._stops = [
             _Service(stop, rows, grid)
             for s, stop in enumerate(setup.stops)
@@ -63,15 +65,16 @@ class FieldJourneys:
 
         Args:
             density: The present densities.
-            speed: (classes, cells), in m/s: at which people would leave each cell on the level.
+            speed: In m/s: at which each class would leave each of the `zone_cells` on the level.
             direction: (classes, cells, 2): of their routes.
         """
         factor = np.ones_like(density)
-        for zone in self._zones:
-            at = zone.cells
-            slowed = zone.pace(density[:, at], speed[:, at], direction[:, at])
-            factor[:, at] = np.minimum(factor[:, at], slowed)
-        self.least_pace = factor.min(axis=0)
+        if self._zones:
+            at = self.zone_cells
+            slowed = self._zones.pace(density.take(at, axis=1), speed, direction.take(at, axis=1))
+            for row, of_zones in zip(factor, slowed, strict=True):
+                np.minimum.at(row, at, of_zones)
+            self.least_pace[at] = factor.take(at, axis=1).min(axis=0)
         for service in self._stops:
             service.hold_back(density, direction, factor)
         return factor
@@ -123,30 +126,42 @@ class FieldJourneys:
 
 
 class _ZoneCells:
-    """A zone on a grid. A cell that it covers in part takes that part of the delay."""
+    """All zones on a grid, with a column for each cell of each.
 
-    def __init__(self, zone: Zone, classes: Classes, grid: CutGrid) -> None:
-        self._zone, self._limits = zone, zone.limits(classes.speeds)
-        self.cells, self._share = _covered(grid, zone.area)
-        self._is_limit = self._limits < classes.speeds[:, [LEVEL]]
-        # A flight's capacity holds for each band across it, over which the flow may be uneven.
-        along = grid.cells.centre[self.cells] @ zone.uphill
-        self._band = ((along - along.min()) / (_BAND * grid.spacing.max())).astype(np.int64)
+    A cell that a zone covers in part takes that part of the delay.
+    """
+
+    def __init__(self, classes: Classes, grid: CutGrid) -> None:
+        zones = classes.setup.zones
+        cells, shares = zip(*(_covered(grid, zone.area) for zone in zones), strict=True)
+        self.cells, self._share = np.concatenate(cells), np.concatenate(shares)
+        zone = np.repeat(np.arange(len(zones)), [len(each) for each in cells])
+        self._uphill = np.array([each.uphill for each in zones])[zone]
+        limits = np.array([each.limits(classes.speeds) for each in zones])
+        limits[limits >= classes.speeds[:, [LEVEL]]] = np.inf
+        self._limits = np.ascontiguousarray(limits[zone].T)  # (ways, classes, columns)
+        # The capacity holds for each band across a flight, over which the flow may be uneven.
+        loads = [
+            np.divide(each.width, each.capacity) if each.width < np.inf else (0, 0)
+            for each in zones
+        ]
+        self._load = np.array(loads)[zone].T  # (ways, columns): of a unit of specific flow
+        along = np.vecdot(grid.cells.centre[self.cells], self._uphill)
+        along -= np.array([along[zone == z].min(initial=np.inf) for z in range(len(zones))])[zone]
+        band = (along / (_BAND * grid.spacing.max())).astype(np.int64)
+        self._band = np.unique(band * len(zones) + zone, return_inverse=True)[1]
         area = self._share * grid.cells.area[self.cells]
         self._weight = area / np.bincount(self._band, area)[self._band]
 
     def pace(self, density: Floats, speed: Floats, direction: Floats) -> Floats:
-        """Return the factor on each speed. All arrays hold only the zone's cells."""
-        zone, speed = self._zone, np.maximum(speed, _TRACE)
-        way, rows = zone.way(direction), np.arange(len(density))[:, None]
-        limited = np.where(
-            self._is_limit[rows, way], np.minimum(speed, self._limits[rows, way]), speed
-        )
-        if zone.width < np.inf:
-            load = (density * limited / np.array(zone.capacity)[way]).sum(axis=0) * zone.width
-            limited = (
-                limited / np.maximum(np.bincount(self._band, load * self._weight), 1)[self._band]
-            )
+        """Return the factor on each speed. All arrays have a column for each of the `cells`."""
+        speed, (x, y) = np.maximum(speed, _TRACE), self._uphill.T
+        is_up = direction[..., 0] * x + direction[..., 1] * y > 0
+        limited = np.minimum(speed, np.where(is_up, self._limits[UPWARDS], self._limits[DOWNWARDS]))
+        load = density * limited * np.where(is_up, self._load[UPWARDS], self._load[DOWNWARDS])
+        limited /= np.maximum(np.bincount(self._band, load.sum(axis=0) * self._weight), 1)[
+            self._band
+        ]
         return 1 / (self._share * speed / limited + 1 - self._share)
 
 

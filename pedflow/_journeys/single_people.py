@@ -95,7 +95,7 @@ class Travellers:
         self, time: float, id: Ints, group: Ints, position: Floats, direction: Floats
     ) -> Orders:
         """Return the orders for these people at `time`, in s. `group` holds their classes."""
-        people, group = self._people[id], np.array(group, np.int64)
+        people, group = self._people.take(id), np.array(group, np.int64)
         queues = np.zeros(len(id), bool)
         limit = self._walk_zones(time, people, position, direction)
         is_under_way = people["goes_at"] <= time + 1e-9
@@ -107,7 +107,7 @@ class Travellers:
                 people[rows] = bound
                 group[rows[done]] = self._classes.following[group[rows[done]]]
                 queues[rows[held]] = True
-        self._people[id] = people
+        self._people.put(id, people)
         self.resting = int(np.count_nonzero(~is_under_way | (people["served"] < np.inf)))
         limit[~is_under_way | people["settled"]] = 0.0
         return Orders(group, people["speeds"][:, LEVEL], limit, queues)

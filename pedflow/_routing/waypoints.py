@@ -5,7 +5,7 @@ lie on the wall itself, so a route can run along it at any angle, and no passage
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +57,12 @@ class Waypoints:
     spacing: Floats  # (dx, dy), in m
     exit: Ints  # (n,): on which a waypoint lies, or WALL
     outward: Floats  # (n, 2): the way out through that exit
-    links: Links
     bins: Bins
+
+    @cached_property
+    def links(self) -> Links:
+        """Return the links, which only routes need."""
+        return link_points(self.floor, self.position, self.spacing)
 
 
 def waypoint_spacing(floor: Floor, wanted: float) -> float:
@@ -86,7 +90,6 @@ def lay_waypoints(floor: Floor, spacing: float, berth: float) -> Waypoints:
         spacing=grid.spacing,
         exit=np.append(floor.piece_exit, WALL)[door],
         outward=np.vstack([floor.normals, [0, 0]])[door],
-        links=link_points(rounded, position, grid.spacing),
         bins=bin_points(floor, position, grid.spacing),
     )
 
