@@ -169,7 +169,8 @@ def diffusive_flow(
     With a `footprint` of 0 this is Fick's law, whose `divergence` is −ε Δρ_g. With one of 1 / ρ_jam
     m², people diffuse only into free space. That changes nothing for one group, but two can no
     longer seep through each other's jam. Where ε depends on the density, `diffusion` holds its mean
-    over the two cells of each face.
+    over the two cells of each face. In a population, it is scaled by the mean s_g of the people in
+    those cells, since the slow also spread more slowly.
     """
     a, b, free = faces.a, faces.b, np.maximum(1 - footprint * density.sum(axis=0), 0)
     gradient = (density[:, a] * free[b] - density[:, b] * free[a]) / faces.distance

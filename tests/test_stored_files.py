@@ -91,7 +91,17 @@ def test_a_stored_recording_of_a_building_is_measured_by_storey(name):
 def test_a_stored_law_of_fitted_agents_brings_their_crowd():
     tables = corridor() | {"models": {"hughes": {"law": str(FORMAT_2 / "fitted-law.toml")}}}
     crowd = load_sweep(tables).first.crowd("hughes")
-    assert (crowd.free_speed, crowd.jam_density) == (1.3709, 6.8999)
+    assert (crowd.free_speed, crowd.jam_density, crowd.impatience) == (1.3709, 6.8999, 1)
+
+
+def test_a_stored_law_and_a_stored_preset_bring_their_impatience():
+    models = {
+        "hughes": {"law": str(FORMAT_2 / "impatient-law.toml")},
+        "situated": {"preset": str(FORMAT_1 / "impatient-preset.toml")},
+    }
+    setting = load_sweep(room() | {"models": models}).first
+    for model in models:
+        assert setting.setup(model).routing.impatience == pytest.approx(2.096, abs=0.001)
 
 
 def test_a_stored_law_with_doors_loads_whole_and_sets_their_flow():
