@@ -58,19 +58,19 @@ def list_pairs(
     `exit` is that of `Crowd`, if some may have left and walk on.
     """
     exit = np.full(len(position), STAYS) if exit is None else exit
-    *ends, shift = _search(position, _box(floor, reach), reach)
+    first, second, image, shift = _search(position, _box(floor, reach), reach)
     if not floor.convex or (exit != STAYS).any():
-        kept = _drop_hidden(*ends, shift, position, exit, index_walls(floor))
-        ends = [column[:kept] for column in ends]
-    found = (*ends, shift)
+        kept = _drop_hidden(first, second, image, shift, position, exit, index_walls(floor))
+        first, second, image = first[:kept], second[:kept], image[:kept]
     if len(floor.seams):
         inside = np.flatnonzero(exit == STAYS)
-        p, q, across = pairs_across_seams(floor, position[inside], reach)
+        p, q, across = pairs_across_seams(floor, position.take(inside, axis=0), reach)
         more = inside[p], inside[q], len(shift) + np.arange(len(across))
-        columns = zip(ends, more, strict=True)
+        columns = zip((first, second, image), more, strict=True)
         first, second, image = (np.append(old, new).astype(np.uint32) for old, new in columns)
-        found = first, second, image, np.vstack([shift, across])
-    return Pairs(*found, _within(position, Pairs(*found, np.empty(0, np.uint32)), close))
+        shift = np.vstack([shift, across])
+    pairs = Pairs(first, second, image, shift, np.empty(0, np.uint32))
+    return pairs._replace(close=_within(position, pairs, close))
 
 
 def after_jumps(pairs: Pairs, jump: Floats) -> Pairs:

@@ -36,6 +36,6 @@ def test_dense_counterflow_locks_only_when_the_floor_is_full(model):
     preset = tomllib.loads((ROOT / f"cases/presets/juelich-{model}.toml").read_text("utf-8"))
     jam = preset["crowd"]["jam_density"]
     dense = corridor(2.5, True, 20, 4, duration=200)
-    full = corridor(jam, True, duration=5)  # in a corridor that has no cell to spare
+    full = corridor(jam, True, 50 / jam**0.5, 10 / jam**0.5, duration=5)  # with no cell to spare
     assert run(dense, model, preset="juelich")["speed"] > 0.45
     assert run(full, model, preset="juelich")["speed"] < 0.02

@@ -30,7 +30,8 @@ class Origin(Parameters):
     """Its keys."""
     free_speed: Positive
     jam_density: Positive
-    impatience: Positive = 1.0
+    impatience: Positive | None = None
+    """That of the particles' crowd, unless it was 1."""
     length: Positive
     width: Positive
     """Of the periodic corridor, in m."""
@@ -46,7 +47,9 @@ class Origin(Parameters):
     @property
     def crowd(self) -> dict[str, float]:
         """Return the particles' keys of the table [crowd]."""
-        return self.model_dump(include={"free_speed", "jam_density", "impatience"})
+        return self.model_dump(
+            include={"free_speed", "jam_density", "impatience"}, exclude_none=True
+        )
 
     def inherited_fit(self, keys: Collection[str] = ()) -> dict[str, Any] | None:
         """Return the tables of the particles' preset, with those of its rules that are in `keys`.

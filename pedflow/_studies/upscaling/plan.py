@@ -142,7 +142,7 @@ def plan_upscaling(sweep: Sweep, model: str | None) -> UpscalingPlan:
         rules=setting.models[name].model_dump(mode="json", exclude_none=True),
         free_speed=crowd.free_speed,
         jam_density=jam,
-        impatience=crowd.impatience,
+        impatience=None if crowd.impatience == 1 else crowd.impatience,
         length=float(size[0]),
         width=float(size[1]),
         densities=(densities[0], densities[-1]),
