@@ -83,7 +83,7 @@ class DistanceSimulation(SituatedSimulation):
 
     def _reroute(self, time: float) -> None:
         if (router := self._router).is_due(time):
-            router.replan(time, router.perception.weights(self.agents["position"]).sum(axis=0))
+            router.replan(time, router.perception.people(self.agents["position"]))
             self._floor = self._floor._replace(routes=router.routes)
         if self._travellers:
             self._gates._close_doors(time, time + self.time_step)

@@ -42,7 +42,7 @@ class ServiceMeter:
     def exceeded(self, frame: Frame) -> Floats:
         """Return 1 where a limit is exceeded and else 0, as (limits, ny, nx) on the common grid."""
         if isinstance(frame, Particles):
-            people = self._perception.weights(frame.position).sum(axis=0)
+            people = self._perception.people(frame.position)
         else:
             people = frame.people @ _weights(self._floor, frame.cells)
         density = self._at_centres @ self._perception.density(people)

@@ -89,7 +89,7 @@ class ParticleRouter:
 
     def replan(self, time: float, position: Floats) -> None:
         """Find the routes at `time`, in s, through a crowd whose people are at `position`."""
-        self._router.replan(time, self._router.perception.weights(position).sum(axis=0))
+        self._router.replan(time, self._router.perception.people(position))
         self.field.direction[:] = self._router.routes.direction
 
     def require_way_out(self, position: Floats, group: Ints) -> None:

@@ -25,15 +25,24 @@ class Perception:
     def __init__(self, floor: Floor, waypoints: Waypoints) -> None:
         self._walls, self._waypoints, grid = index_walls(floor), waypoints, waypoints.grid
         self._in_cells = _cell_weights(floor, grid, waypoints.position)
+        self._into_cells = self._in_cells.T
         self._spread = Smoother(grid, _SCALE**2)
 
     def weights(self, places: Floats) -> csr_array:
         """Return the matrix (places, waypoints) that shares each place among the waypoints."""
         return _weights(self._waypoints.bins, self._walls, places, len(self._waypoints.position))
 
+    def people(self, position: Floats) -> Floats:
+        """Return how many of the people at these positions (n, 2) fall to each waypoint."""
+        people = np.zeros(len(self._waypoints.position))
+        for batch in _batches(position):
+            index, weight = shares_of(self._waypoints.bins, self._walls, batch)
+            people += np.bincount(index.ravel(), weight.ravel(), len(people))
+        return people
+
     def density(self, people: Floats) -> Floats:
         """Return the density at each waypoint in 1/m², given the people who fall to each."""
-        in_cells = people @ self._in_cells / self._waypoints.grid.cells.area
+        in_cells = self._into_cells @ people / self._waypoints.grid.cells.area
         return self._in_cells @ self._spread(in_cells)
 
 
@@ -54,12 +63,16 @@ def _cell_weights(floor: Floor, grid: CutGrid, places: Floats) -> csr_array:
 def _weights(bins: Bins, walls: Walls, places: Floats, points: int) -> csr_array:
     """Return the matrix (places, points) that shares each place among the points of some bins."""
     rows = []
-    for batch in np.array_split(np.ascontiguousarray(places), len(places) // _BATCH + 1):
+    for batch in _batches(places):
         index, weight = shares_of(bins, walls, batch)
         entries = weight.ravel(), index.ravel(), MOST_AROUND * np.arange(len(batch) + 1)
         rows.append(csr_array(entries, shape=(len(batch), points)))
         rows[-1].eliminate_zeros()
     return rows[0] if len(rows) == 1 else vstack(rows, format="csr")
+
+
+def _batches(places: Floats) -> list[Floats]:
+    return np.array_split(np.ascontiguousarray(places), len(places) // _BATCH + 1)
 
 
 @lru_cache(maxsize=8)
