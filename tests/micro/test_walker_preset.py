@@ -2,20 +2,21 @@
 
 import numpy as np
 import pytest
+import shapely
 
-from scenarios import box, corridor, plan, run
+from scenarios import box, corridor, mean_speed, plan, run
 
 ONE_WAY = {0.4958: 1.342, 1.1393: 1.208, 1.6833: 0.963, 2.0559: 0.664, 3.0568: 0.339}
 
 
-def speed(*args, **keys):
-    return run(corridor(*args, frame_interval=1, seed=7, **keys), "walker", preset="juelich")[
-        "speed"
-    ]
+def speed(*args, replicas=1, **keys):
+    tables = corridor(*args, frame_interval=1, seed=7, **keys)
+    return mean_speed(tables, "walker", replicas, preset="juelich")
 
 
 def test_one_way_speeds_are_those_of_real_people():
-    gaps = [speed(rho, length=15, width=2.6, duration=40) - v for rho, v in ONE_WAY.items()]
+    keys = {"length": 15, "width": 2.6, "duration": 40, "replicas": 12}  # one run errs by 0.03 m/s
+    gaps = [speed(rho, **keys) - v for rho, v in ONE_WAY.items()]
     assert np.sqrt(np.mean(np.square(gaps))) < 0.07
 
 
@@ -28,10 +29,13 @@ def test_counterflow_still_moves_after_five_minutes(density, low, high):
     )
 
 
-@pytest.mark.parametrize("width", [1.0, 2.2])
-def test_a_door_passes_about_as_many_as_a_real_one(width):
-    tables = plan(box(0, 0, 9, 7), [[9, 3.5 - width / 2], [9, 3.5 + width / 2]], count=130)
+@pytest.mark.parametrize(("width", "measured"), [(1.2, 2.25), (2.0, 3.42)])
+def test_a_bottleneck_passes_about_as_many_as_a_real_one(width, measured):
+    """The flows are those of the runs b120 and b200, whose bottlenecks were 4 m long."""
+    low, high = 3.5 - width / 2, 3.5 + width / 2
+    floor = shapely.box(0, 0, 9, 7) | shapely.box(9, low, 13, high)
+    tables = plan(floor.wkt, [[13, low], [13, high]], count=130, area=box(0, 0, 9, 7))
     # A queue is chaotic: one run scatters by 0.1 /(m s), and rounding alone makes it another run.
     runs = [run(tables, "walker", replica=r, preset="juelich") for r in range(6)]
     flow = np.mean([record["exits"]["door"]["flow"] for record in runs])
-    assert 0.85 * 1.9 < flow / width < 1.2 * 1.9  # a wide door passes about a sixth too many
+    assert 0.85 < flow / measured < 1.2
