@@ -117,7 +117,7 @@ class HandCalculation:
         weights = self._router.perception.weights(people["position"])
         for g in np.unique(people["group"]):
             rows = np.flatnonzero((people["group"] == g) & (people["door"] == _NO_DOOR))
-            way = self._router.direction(g, weights[rows])
+            way = _turned(people["direction"][rows], self._router.direction(g, weights[rows]))
             people["direction"][rows[way.any(axis=1)]] = way[way.any(axis=1)]
         state = (people[column] for column in ("id", "group", "position", "direction"))
         orders = self._travellers.update(now, *state)
@@ -160,6 +160,17 @@ class HandCalculation:
         speed = np.array([members.free_speed for members in self._setup.groups])[group]
         self._travellers.add(group, speed, at_start=not self._steps)
         self._people, self._next_id = np.concatenate([self._people, new]), self._next_id + len(new)
+
+
+def _turned(before: Floats, route: Floats) -> Floats:
+    """Return the route's directions (n, 2), but go only half way round where one has reversed.
+
+    Otherwise people would step to and fro for ever at the tip of a wall between two flights.
+    """
+    between = before + route
+    length = np.linalg.norm(between, axis=1, keepdims=True)
+    reverses = (np.vecdot(before, route)[:, None] < 0) & (length > 1e-6)
+    return np.where(reverses, between / np.maximum(length, 1e-6), route)
 
 
 @kernel

@@ -15,6 +15,7 @@ from pedflow._geometry.cut_grid import cut_grid
 from pedflow._geometry.walls import index_walls, stepped
 from pedflow._particle_engine.neighbours import near_people
 from pedflow._particle_engine.pairs import list_pairs
+from pedflow._scenario.scenario import sweep_of
 from scenarios import box, job, run, start
 
 
@@ -128,7 +129,7 @@ def buildings(draw):
 
 
 @pytest.mark.parametrize("model", [*QUICK, "sfpe"])
-@settings(max_examples=4)
+@settings(max_examples=20)
 @given(tables=buildings())
 def test_in_any_building_nobody_is_lost_stuck_or_passes_a_ceiling(model, tables):
     scenario = pedflow.load(tables | {"models": {model: QUICK.get(model, {})}})
@@ -137,7 +138,8 @@ def test_in_any_building_nobody_is_lost_stuck_or_passes_a_ceiling(model, tables)
     assert frames[-1].tally.exited[0] == pytest.approx(everybody, rel=1e-3)
     if model in ("kinetic", "hughes"):
         assert min(frame.density.min() for frame in frames) > -1e-9
-        assert max(frame.density.sum(axis=0).max() for frame in frames) <= 5.4 + 1e-9
+        jam = sweep_of(scenario).first.crowd(model).jam_density
+        assert max(frame.density.sum(axis=0).max() for frame in frames) <= jam + 1e-9
         return
     joined = {(s, s) for s in [*tables["storeys"], *tables["stairs"]]}
     for name, flight in tables["stairs"].items():
@@ -148,6 +150,25 @@ def test_in_any_building_nobody_is_lost_stuck_or_passes_a_ceiling(model, tables)
         _, then, now = np.intersect1d(before.id, after.id, return_indices=True)
         assert set(zip(before.storey[then], after.storey[now], strict=True)) <= joined
         assert (np.hypot(*(after.position[now] - before.position[then]).T) < 1).all()
+
+
+def test_the_hand_calculation_turns_from_one_flight_straight_onto_the_next():
+    area = shapely.box(0, 0, 4, 3.45) - shapely.box(1.5, 1.2, 2.5, 3.45)
+
+    def end(storey, x, y):
+        return {"storey": storey, "line": [[x, y], [x, y + 1.125]]}
+
+    tables = {
+        "storeys": {name: {"walkable": area.wkt} for name in "abc"},
+        "stairs": {
+            "ab": {"lower": end("a", 1.5, 1.2), "upper": end("b", 2.5, 1.2), "rise": 0.6},
+            "bc": {"lower": end("b", 2.5, 2.325), "upper": end("c", 1.5, 2.325), "rise": 0.6},
+        },
+        "exits": {"door": {"storey": "a", "line": [[0, 0.3], [0, 1.5]]}},
+        "groups": {name: {"storey": name, "count": 1} for name in "abc"},
+        "run": {"duration": 60},
+    }
+    assert run(tables, "sfpe")["outcome"] == "emptied"
 
 
 def test_a_model_that_knows_no_stairs_refuses_by_name():
