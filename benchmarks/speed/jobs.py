@@ -69,7 +69,7 @@ def _call(arguments):
 
 def site():
     for model in _MODELS:
-        start = in_new_process(_timed, SITE, model, _FIRST, {})[0]
+        start = in_new_process(_timed, SITE, model, 0.5, {})[0]
         whole, run = in_new_process(_timed, SITE, model, 600, {})
         assert run["outcome"] == "emptied", run
         yield f"`{model}`", duration(start), duration(whole), f"{run['evacuation_time']:.0f} s"
