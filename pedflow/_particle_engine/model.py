@@ -28,7 +28,8 @@ class ParticleModel(Model, EngineKeys):
     """A model of single people that runs on the particle engine, and so on every floor.
 
     A subclass declares its keys, and defines either `velocity` or `acceleration`. It inherits the
-    keys `radius`, `time_step`, `cell_size`, `wall_shyness`, `single_file` and `threads`.
+    keys `radius`, `time_step`, `cell_size`, `wall_shyness`, `run_out`, `single_file` and
+    `threads`.
 
     Attributes:
         corners_count_twice: Whether a jutting corner is among the `walls` once for each of the two
