@@ -78,15 +78,15 @@ class GridSimulation(FiniteVolumes):
 
     def _start_routes(self) -> None:
         """Find the routes across the empty floor."""
-        (groups, cells), setup, grid = self.density.shape, self._problem.setup, self._grid
+        cells, setup, grid = len(self._grid), self._problem.setup, self._grid
         is_plain = not (setup.zones or setup.stops)
         self._terrain = None if is_plain else Terrain(setup, grid.floor, grid.inner_points)
         self._router = DensityRouter(grid, self._terrain)
-        # A direction's component towards each of a cell's sides, for the first group of a goal.
-        self._side_direction = np.zeros((groups, cells, 4))
         self._sharing: dict[Goal, list[int]] = {}
         for g, group in enumerate(setup.groups):
             self._sharing.setdefault(group.goal, []).append(g)
+        # The component of each goal's direction towards each of a cell's four sides.
+        self._side_direction = {goal: np.zeros((cells, 4)) for goal in self._sharing}
         for goal, members in self._sharing.items():
             potential = self._route(goal, members, np.ones(cells))
             for g in members:
@@ -102,7 +102,8 @@ class GridSimulation(FiniteVolumes):
     def _route(self, goal: Goal, members: list[int], cost: Floats) -> Floats:
         """Point the groups that share a goal along its cheapest way, and return the potential."""
         self._direction: Floats | None = None  # few steps need it, so it is found on demand
-        out = Directions(self._side_direction[members[0]], self._face_direction[members[0]])
+        by_side = self._side_direction[self._problem.setup.groups[members[0]].goal]
+        out = Directions(by_side, self._face_direction[members[0]])
         potential = self._router.find(goal, cost, out)
         self._face_direction[members[1:]] = out.by_face
         return potential
@@ -124,8 +125,8 @@ class GridSimulation(FiniteVolumes):
     def _cell_direction(self) -> Floats:
         if self._direction is None:
             self._direction = np.empty((*self.density.shape, 2))
-            for members in self._sharing.values():
-                self._direction[members] = self._side_direction[members[0]] @ COMPASS
+            for goal, members in self._sharing.items():
+                self._direction[members] = self._side_direction[goal] @ COMPASS
         return self._direction
 
     def _diffuse(self, dt: float) -> None:

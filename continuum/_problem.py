@@ -67,8 +67,8 @@ class Problem:
             )
         depth = np.abs(span[:, 0] * along[:, 1] - span[:, 1] * along[:, 0]) / np.hypot(*along.T)
         # Where the flow of exits is known, people diffuse out of them as onto an empty floor.
-        is_free = bool(self.derived or self.exit_flow)
-        diffusion = self.diffusion * self.diffusion_by_density.mean() * is_free
+        is_free = self.derived or self.exit_flow
+        diffusion = self.diffusion * self.diffusion_by_density.mean() if is_free else 0.0
         freedom = diffusion / np.maximum(diffusion + self.law.top_speed * depth, 1e-300)
         most = float(self.exit_flow or np.inf)
         return DoorFaces(cell, exit, open_width, span, along, freedom, capacity, most)

@@ -159,9 +159,8 @@ class _ZoneCells:
         is_up = direction[..., 0] * x + direction[..., 1] * y > 0
         limited = np.minimum(speed, np.where(is_up, self._limits[UPWARDS], self._limits[DOWNWARDS]))
         load = density * limited * np.where(is_up, self._load[UPWARDS], self._load[DOWNWARDS])
-        limited /= np.maximum(np.bincount(self._band, load.sum(axis=0) * self._weight), 1)[
-            self._band
-        ]
+        of_band = np.bincount(self._band, load.sum(axis=0) * self._weight)  # over its capacity
+        limited /= np.maximum(of_band, 1)[self._band]
         return 1 / (self._share * speed / limited + 1 - self._share)
 
 

@@ -43,11 +43,10 @@ def outline(sweep: Sweep, models: list[str]) -> Iterator[str]:
     yield f"Models: {', '.join(models)}"
     for name in filter(first.presets.__contains__, models):
         crowd = first.crowd(name)
+        impatience = "" if crowd.impatience == 1 else f", impatience {crowd.impatience:g}"
         yield (
             f"Preset of {name}: free speed {crowd.free_speed:g} m/s, "
-            f"jam density {crowd.jam_density:g} /m²"
-            + f", impatience {crowd.impatience:g}"
-            * (crowd.impatience != 1)
+            f"jam density {crowd.jam_density:g} /m²{impatience}"
         )
     runs = len(models) * sum(setting.timing.replicas for setting in sweep.settings)
     yield (
