@@ -83,19 +83,22 @@ class JuPedSimulation:
 
     def advance(self, time: float) -> Particles:
         """Make the steps that come nearest to `time`, in s, and return the frame."""
+        try:
+            return self._advance(time)
+        except RuntimeError as error:
+            raise SimulationError(
+                f"JuPedSim stopped at {self._engine.elapsed_time():.1f} s: {error}. "
+                "A shorter time_step may help."
+            ) from None
+
+    def _advance(self, time: float) -> Particles:
         per_round = max(1, round(_ROUND / self._dt))
         while (remaining := round(time / self._dt) - self._engine.iteration_count()) > 0:
             steps = min(remaining, per_round - self._engine.iteration_count() % per_round)
-            try:
-                self._step(steps)
-                self._choose_exits()
-                self._follow(steps * self._dt)
-                self._admit(min(time, self._engine.elapsed_time()))
-            except RuntimeError as error:
-                raise SimulationError(
-                    f"JuPedSim stopped at {self._engine.elapsed_time():.1f} s: {error}. "
-                    "A shorter time_step may help."
-                ) from None
+            self._step(steps)
+            self._choose_exits()
+            self._follow(steps * self._dt)
+            self._admit(min(time, self._engine.elapsed_time()))
         people, positions = self._people.values(), self._positions()
         return Particles(
             time=time,

@@ -29,7 +29,8 @@ class Timing:
     def frame_times(self) -> Iterator[float]:
         """Yield the time of each frame in s, from 0 up to and including the duration."""
         for number in count():
-            if (time := round(number * self.frame_interval, 9)) >= self.duration:
+            # A last interval that only rounding leaves would be a frame in which nobody moves.
+            if (time := round(number * self.frame_interval, 9)) >= self.duration * (1 - 1e-9):
                 break
             yield time
         yield float(self.duration)
