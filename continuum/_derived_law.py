@@ -4,6 +4,7 @@ Its speed depends on more than the density. So a group's flux across a face is t
 law v(ρ), times v(ρ, share oncoming) / v(ρ), times v(ρ, width of the way) / v(ρ).
 """
 
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -44,20 +45,23 @@ class DerivedLaw:
     def __init__(self, law: Law, setup: Setup) -> None:
         speed = setup.free_speed / law.origin.free_speed
         length = np.sqrt(law.origin.jam_density / setup.jam_density)
-        on_plans = None if uses_cells(None, setup) else law.speeds_on_plans
+        is_plan = not uses_cells(None, setup)
+        on_plans = law.speeds_on_plans if is_plan else None
         table, by_width = (
             np.array(law.speeds, float),
             np.array(on_plans or law.speeds_by_width, float),
         )
         density, one_way = table[:, 0] / table[-1, 0] * setup.jam_density, table[:, 1]
         self.one_way = TableLaw(points=tuple(zip(density, speed * one_way, strict=True)))
-        self.diffusion = float(law.diffusion * speed * length)
+        mean, diffusions = law.diffusion, law.diffusions
+        if is_plan and law.diffusions_on_plans:
+            diffusions = law.diffusions_on_plans
+            mean = fmean([value for _, value in diffusions if value] or [0.0])
+        self.diffusion = float(mean * speed * length)
         self.by_density = np.ones(2)
-        if law.diffusions and law.diffusion:
-            at, values = np.transpose(law.diffusions)
-            self.by_density = (
-                np.interp(np.linspace(0, table[-1, 0], 33), at, values) / law.diffusion
-            )
+        if diffusions and mean:
+            at, values = np.transpose(diffusions)
+            self.by_density = np.interp(np.linspace(0, table[-1, 0], 33), at, values) / mean
         self.lateral_share = law.lateral_share
         self.openings = Openings(law, speed, float(length))
         self.range = RangeMonitor("law", law.origin, setup)

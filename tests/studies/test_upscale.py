@@ -14,11 +14,13 @@ from pedflow._cli import app
 from pedflow._model.frames import Particles
 from pedflow._physics.derived.closure import Closure
 from pedflow._runs.runner import Runner
+from pedflow._runs.single_run import complete_run
 from pedflow._scenario.loading import load_sweep
 from pedflow._studies.upscaling import accuracy_and_cost, checks, derivation, flows, openings
 from pedflow._studies.upscaling.encounters import measure_states
-from pedflow._studies.upscaling.looks import Corridor, LookCounter
+from pedflow._studies.upscaling.looks import ANGLES, Corridor, LookCounter
 from pedflow._studies.upscaling.plan import plan_upscaling
+from pedflow._studies.upscaling.waves import diffusion_of_wave, measure_diffusion
 from pedflow.continuum import Hughes
 from pedflow.micro import Situated
 from scenarios import ROOT, box, corridor, doors_and_pillar, job, room, run
@@ -76,14 +78,34 @@ def test_a_closure_from_trajectories_walks_like_the_walkers():
     assert run(tables, "kinetic", closure=closure)["speed"] == pytest.approx(expected, abs=0.05)
 
 
+def blind_walkers(step):
+    tables = tomllib.loads((STORED / "closure.toml").read_text("utf-8"))
+    own, pair = [[0.2, *[step] * 4, *[0, 1, 0] * 2]] * 6, [[*[0] * 9, *[0, 1, 0] * 2]] * 6
+    blind = Closure(**tables | {"states": [tables["states"][0] | {"own": own, "same_way": pair}]})
+    return {"kind": "kinetic", "closure": blind}
+
+
 def test_a_long_wave_shows_the_exact_diffusion_of_blind_walkers():
     """Each takes half steps and so changes cell half of the time: D = ⅛ cells² per tick."""
-    tables = tomllib.loads((STORED / "closure.toml").read_text("utf-8"))
-    own, pair = [[0.2, *[0.5] * 4, *[0, 1, 0] * 2]] * 6, [[*[0] * 9, *[0, 1, 0] * 2]] * 6
-    blind = Closure(**tables | {"states": [tables["states"][0] | {"own": own, "same_way": pair}]})
     on = plan()
-    (long,) = on.jobs(on.filled_corridor(1, length=86), {"kind": "kinetic", "closure": blind})
-    assert derivation._diffusion(long) == pytest.approx(0.43**2 / TICK / 8, rel=1e-3)
+    (long,) = on.jobs(on.filled_corridor(1, length=86), blind_walkers(0.5))
+    assert diffusion_of_wave(long) == pytest.approx(0.43**2 / TICK / 8, rel=1e-3)
+
+
+def test_on_plans_blind_walkers_diffuse_by_the_variance_of_their_steps_in_all_directions():
+    """Their steps are ½ or 1 cell by chance: D = 1/32 cells² per tick, by (K1)."""
+    entries, _ = measure_diffusion(plan(), HERE, blind_walkers(0.75), [1.0])
+    assert entries["diffusions_on_plans"][1][1] == pytest.approx(0.43**2 / TICK / 32, rel=0.05)
+    assert entries["lateral_share"] == pytest.approx(1, abs=0.05)
+
+
+def test_the_counted_steps_add_up_to_the_agents_speed():
+    """In this corridor, thirty rounded ticks fall just short of the run's duration."""
+    on = plan_upscaling(load_sweep("corridor-juelich"), "situated")
+    (job,) = on.jobs(on.filled_corridor(1.7, 0.5), on.particles, ticks=30, warmup=10, every=1)
+    counts = derivation._count_looks(job)
+    cells = (counts.steps.sum(axis=(0, 1, 3)) @ np.cos(ANGLES)) / counts.second.sum()
+    assert cells * on.origin.free_speed == pytest.approx(complete_run(job)["speed"], rel=0.01)
 
 
 @pytest.mark.slow

@@ -20,13 +20,16 @@ _LEGEND = """\
 # the same densities, and then the one-way speed in a corridor of each of the `widths` (m).
 # `speeds_on_plans` holds the same for continuous space, and takes its place on floor plans.
 #
-# Each row of `diffusions` holds a density and the diffusion there; `diffusion` is their mean. It
-# acts along a stream, and its `lateral_share` across it too.
+# Each row of `diffusions` holds a density and the diffusion there; `diffusion` is their mean.
+# `diffusions_on_plans` takes its place on floor plans. It acts along a stream, and its
+# `lateral_share` across it too.
 #
 # Each row of `door_flows` holds the width of an exit (m), and the people per second who passed it
 # from a queue of the particles. Each row of `narrowings` holds the width and the length of a way
 # between two rooms (m), the same flow, and the factor on its flux with which `hughes` matches it.
 # A law of format 1 has only `diffusion`, `speeds` and `speeds_by_width`."""
+
+_Diffusions = tuple[tuple[NonNegative, Annotated[NonNegative, Field(le=100)]], ...]
 
 
 class Law(Derived):
@@ -41,7 +44,8 @@ class Law(Derived):
     widths: Annotated[tuple[Positive, ...], Field(min_length=2)]
     speeds_by_width: tuple[tuple[NonNegative, ...], ...]
     speeds_on_plans: tuple[tuple[NonNegative, ...], ...] | None = None
-    diffusions: tuple[tuple[NonNegative, Annotated[NonNegative, Field(le=100)]], ...] | None = None
+    diffusions: _Diffusions | None = None
+    diffusions_on_plans: _Diffusions | None = None
     door_flows: tuple[tuple[Positive, Positive], ...] | None = None
     narrowings: tuple[tuple[Positive, Positive, Positive, Positive], ...] | None = None
     lateral_share: Share = 1.0
@@ -65,7 +69,7 @@ class Law(Derived):
                 raise ValueError(
                     f".{key}: needs the densities of `speeds`, and a speed for each width"
                 )
-        for key in ("diffusions", "door_flows"):
+        for key in ("diffusions", "diffusions_on_plans", "door_flows"):
             if any(a[0] >= b[0] for a, b in pairwise(getattr(self, key) or ())):
                 raise ValueError(f".{key}: the first column must rise")
         sizes = [row[:2] for row in self.narrowings or ()]
@@ -82,6 +86,7 @@ class Law(Derived):
         lines += ["", f"counterflow = {list(self.counterflow)}", *matrix("speeds", self.speeds)]
         lines += ["", f"widths = {list(self.widths)}"]
         lines += [*matrix("speeds_by_width", self.speeds_by_width)]
-        for key in ("speeds_on_plans", "diffusions", "door_flows", "narrowings"):
+        tables = "speeds_on_plans", "diffusions", "diffusions_on_plans", "door_flows", "narrowings"
+        for key in tables:
             lines += ["", *matrix(key, rows)] if (rows := getattr(self, key)) else []
         return "\n".join(lines + origin) + "\n"

@@ -1,7 +1,6 @@
 """The two steps of the chain: from particles to a closure, and from that to a law."""
 
 from math import ceil
-from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ from pedflow._base.arrays import Floats
 from pedflow._model.frames import Fields, Frame
 from pedflow._physics.derived.closure import Closure, State
 from pedflow._physics.derived.law import Law
-from pedflow._routing.cell_floor import build_cell_floor
 from pedflow._runs.jobs import Job
 from pedflow._runs.runner import Runner
 from pedflow._runs.single_run import complete_run
@@ -19,6 +17,7 @@ from .encounters import measure_states, views
 from .levels import kinetic_table
 from .looks import SPAN, Corridor, Counts, LookCounter
 from .plan import Tables, UpscalingPlan, run_batches
+from .waves import measure_diffusion
 
 # Counterflow is measured while it is still uniform: once the headings have settled, and before
 # people have piled up anywhere. The equation has to find that pile for itself.
@@ -27,7 +26,6 @@ _ONE_WAY_PEOPLE, _TWO_WAY_PEOPLE = 25, 125  # in each state's sample, for each o
 _LAW_INTERVALS = 32
 _LANES = 3, 4, 6, 20  # the widths, in cells, at which the law is taken beside the corridor's own
 _SHORT = 4  # cells: a corridor that is just longer than a look
-_WAVE_CELLS, _WAVE_SIZE, _WAVE_TICKS = 200, 0.01, (100, 250)
 
 
 def measure_closure(plan: UpscalingPlan, runner: Runner) -> Closure:
@@ -103,10 +101,7 @@ def derive_law(
     on_plans = {width: speeds[0] for width, speeds in zip(by_width, found, strict=True)}
 
     waves = densities[2::4].tolist()  # the middles of eight equal parts
-    long = [plan.filled_corridor(density, length=_WAVE_CELLS * plan.cell) for density in waves]
-    (diffusion,) = run_batches(
-        runner, _diffusion, [[plan.jobs(c, kinetic)[0] for c in long]], "Long waves"
-    )
+    entries, diffusion = measure_diffusion(plan, runner, kinetic, waves)
 
     def table(columns: dict[float, Floats]) -> Any:
         rows = np.column_stack([densities, *(columns[key] for key in sorted(columns))])
@@ -115,25 +110,14 @@ def derive_law(
     law = Law(
         format=2,
         origin=origin,
-        diffusion=round(fmean([d for d in diffusion if d > 0] or [0.0]), 4),
         counterflow=tuple(sorted(by_share)),
         speeds=table(by_share),
         widths=tuple(sorted(by_width)),
         speeds_by_width=table(by_width),
         speeds_on_plans=table(on_plans),
-        diffusions=(
-            (0, 0),
-            *((x, round(max(d, 0), 4)) for x, d in zip(waves, diffusion, strict=True)),
-        ),
-        lateral_share=_lateral_share(closure.in_continuous_space()),
+        **entries,
     )
     return law, [{"density": x, "diffusion": d} for x, d in zip(waves, diffusion, strict=True)]
-
-
-def _lateral_share(closure: Closure) -> float:
-    """Return the particles' dispersion across a one-way stream, over that along it."""
-    along, across = np.sum([s.dispersion for s in closure.states if not s.counterflow], axis=0)
-    return round(float(across / along), 3) if along > across else 1.0
 
 
 def _equilibria(
@@ -165,16 +149,3 @@ def _speeds(job: Job) -> Floats:
     last = [frame for frame in frames[-2:] if isinstance(frame, Fields)]
     progress = np.mean([(frame.flux * frame.direction).sum(axis=(1, 2)) for frame in last], axis=0)
     return progress / last[0].density.sum(axis=1)
-
-
-def _diffusion(job: Job) -> float:
-    """Return D in m²/s, from a small wave of number k that fades like exp(−D k² t)."""
-    setup = job.setup()
-    grid, terrain = build_cell_floor(setup)
-    number = 2 * np.pi / setup.floor.size[0]
-    wave = np.exp(1j * number * grid.centre[:, 0])
-    simulation = job.start(setup)
-    simulation.state[:] *= 1 + _WAVE_SIZE * wave.real  # type: ignore[attr-defined]
-    times = np.multiply(_WAVE_TICKS, terrain.tick)
-    early, late = (abs(simulation.advance(time).people @ wave) for time in times)
-    return float(np.log(early / late) / (number**2 * (times[1] - times[0])))
