@@ -66,17 +66,18 @@ class DerivedLaw:
         self.openings = Openings(law, speed, float(length))
         self.range = RangeMonitor("law", law.origin, setup)
 
-        def factors(nodes: Floats, speeds: Floats) -> Factors:
+        def factors(nodes: Floats, speeds: Floats, one_way: Floats) -> Factors:
             """Divide by the one-way speed. At jam, where that is 0, the last ratio holds."""
             return Factors(density[:-1], nodes, speeds[:-1] / one_way[:-1, None])
 
-        self._by_share = factors(np.array(law.counterflow, float), table[:, 1:])
+        two_way = np.array((law.two_way_on_plans if is_plan else None) or law.speeds, float)
+        self._by_share = factors(np.array(law.counterflow, float), two_way[:, 1:], two_way[:, 1])
         # Two walls cost a fixed flow. So speed is linear in 1 / width, on to an open floor.
         inverse_width, speeds = 1 / (length * np.array(law.widths[::-1])), by_width[:, :0:-1]
         beyond = inverse_width[0] / (inverse_width[1] - inverse_width[0])
         open_floor = np.maximum(speeds[:, 0] + beyond * (speeds[:, 0] - speeds[:, 1]), 0)
         speeds = np.ascontiguousarray(np.column_stack([open_floor, speeds]))
-        self._by_width = factors(np.append(0.0, inverse_width), speeds)
+        self._by_width = factors(np.append(0.0, inverse_width), speeds, one_way)
 
     def slow_by_counterflow(
         self, faces: Faces, crowd: CellState, direction: Floats, face_direction: Floats

@@ -18,7 +18,9 @@ _LEGEND = """\
 #
 # People keep clear of walls, so a narrow way carries less for each metre. `speeds_by_width` holds
 # the same densities, and then the one-way speed in a corridor of each of the `widths` (m).
-# `speeds_on_plans` holds the same for continuous space, and takes its place on floor plans.
+#
+# Floor plans lie in continuous space, in which the equilibria differ a little. There
+# `speeds_on_plans` takes the place of `speeds_by_width`, and `two_way_on_plans` that of `speeds`.
 #
 # Each row of `diffusions` holds a density and the diffusion there; `diffusion` is their mean.
 # `diffusions_on_plans` takes its place on floor plans. It acts along a stream, and its
@@ -29,6 +31,11 @@ _LEGEND = """\
 # between two rooms (m), the same flow, and the factor on its flux with which `hughes` matches it.
 # A law of format 1 has only `diffusion`, `speeds` and `speeds_by_width`."""
 
+_OPTIONAL_TABLES = (
+    *("speeds_on_plans", "two_way_on_plans"),
+    *("diffusions", "diffusions_on_plans"),
+    *("door_flows", "narrowings"),
+)
 _Diffusions = tuple[tuple[NonNegative, Annotated[NonNegative, Field(le=100)]], ...]
 
 
@@ -44,6 +51,7 @@ class Law(Derived):
     widths: Annotated[tuple[Positive, ...], Field(min_length=2)]
     speeds_by_width: tuple[tuple[NonNegative, ...], ...]
     speeds_on_plans: tuple[tuple[NonNegative, ...], ...] | None = None
+    two_way_on_plans: tuple[tuple[NonNegative, ...], ...] | None = None
     diffusions: _Diffusions | None = None
     diffusions_on_plans: _Diffusions | None = None
     door_flows: tuple[tuple[Positive, Positive], ...] | None = None
@@ -69,6 +77,11 @@ class Law(Derived):
                 raise ValueError(
                     f".{key}: needs the densities of `speeds`, and a speed for each width"
                 )
+        if (rows := self.two_way_on_plans) is not None:
+            if [(row[:1], len(row)) for row in rows] != [(s[:1], len(s)) for s in self.speeds]:
+                raise ValueError(".two_way_on_plans: needs the densities and columns of `speeds`")
+            if not all(row[1] for row in rows[:-1]):
+                raise ValueError(".two_way_on_plans: only the last one-way speed may be 0")
         for key in ("diffusions", "diffusions_on_plans", "door_flows"):
             if any(a[0] >= b[0] for a, b in pairwise(getattr(self, key) or ())):
                 raise ValueError(f".{key}: the first column must rise")
@@ -86,7 +99,6 @@ class Law(Derived):
         lines += ["", f"counterflow = {list(self.counterflow)}", *matrix("speeds", self.speeds)]
         lines += ["", f"widths = {list(self.widths)}"]
         lines += [*matrix("speeds_by_width", self.speeds_by_width)]
-        tables = "speeds_on_plans", "diffusions", "diffusions_on_plans", "door_flows", "narrowings"
-        for key in tables:
+        for key in _OPTIONAL_TABLES:
             lines += ["", *matrix(key, rows)] if (rows := getattr(self, key)) else []
         return "\n".join(lines + origin) + "\n"

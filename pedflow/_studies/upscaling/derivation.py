@@ -79,15 +79,20 @@ def derive_law(
     kinetic = {**kinetic_table(closure), "noise": False, "disturbance": 0}
     densities = np.linspace(0, origin.jam_density, _LAW_INTERVALS + 1).round(5)
 
-    # A uniform state needs no long corridor, so these are square.
-    by_share: dict[float, Floats] = {}
-    squares = [{"counterflow": share, "length": origin.width} for share in plan.shares]
-    found = _equilibria(
-        plan, runner, kinetic, densities, squares, "Kinetic equilibria by counterflow"
-    )
-    for share, speeds in zip(plan.shares, found, strict=True):
-        by_share |= {x: speeds[groups].mean(axis=0) for x, groups in views(share).items()}
-    by_share[0][:-1] = np.maximum(by_share[0][:-1], 1e-5)  # only the jam density stands still
+    continuous = {**kinetic, "space": "continuous"}
+
+    def by_counterflow(model: Tables, length: float, title: str) -> dict[float, Floats]:
+        corridors = [{"counterflow": share, "length": length} for share in plan.shares]
+        found = _equilibria(plan, runner, model, densities, corridors, title)
+        columns: dict[float, Floats] = {}
+        for share, speeds in zip(plan.shares, found, strict=True):
+            columns |= {x: speeds[groups].mean(axis=0) for x, groups in views(share).items()}
+        columns[0][:-1] = np.maximum(columns[0][:-1], 1e-5)  # only the jam density stands still
+        return columns
+
+    # A uniform state needs no long corridor, so these are square or shorter.
+    by_share = by_counterflow(kinetic, origin.width, "Kinetic equilibria by counterflow")
+    two_way = by_counterflow(continuous, _SHORT * plan.cell, "The same in continuous space")
 
     own = round(origin.width / plan.cell)
     widths = [round(lanes * plan.cell, 2) for lanes in _LANES if lanes != own]
@@ -96,7 +101,6 @@ def derive_law(
     by_width = {width: speeds[0] for width, speeds in zip(widths, found, strict=True)}
     by_width[origin.width] = by_share[0]
     short = [{"length": _SHORT * plan.cell, "width": width} for width in by_width]
-    continuous = {**kinetic, "space": "continuous"}
     found = _equilibria(plan, runner, continuous, densities, short, "The same in continuous space")
     on_plans = {width: speeds[0] for width, speeds in zip(by_width, found, strict=True)}
 
@@ -115,6 +119,7 @@ def derive_law(
         widths=tuple(sorted(by_width)),
         speeds_by_width=table(by_width),
         speeds_on_plans=table(on_plans),
+        two_way_on_plans=table(two_way),
         **entries,
     )
     return law, [{"density": x, "diffusion": d} for x, d in zip(waves, diffusion, strict=True)]
