@@ -23,7 +23,6 @@ from ._transport import (
     CellState,
     Scheme,
     allocate,
-    at_pace,
     cell_flux,
     count_exits,
     count_passed,
@@ -165,7 +164,8 @@ class FiniteVolumes(ABC):
         if self._uses_exits:
             self._replan_if_due()
 
-        bound = find_flows(scheme, crowd, self._slowed_face_direction(), flows, self._scratch)
+        direction = self._slowed_face_direction()
+        bound = find_flows(scheme, crowd, direction, self._pace(), flows, self._scratch)
         longest = min(SAFETY * bound, self._longest_step)
         if not longest > _SHORTEST_STEP:
             raise SimulationError(f"the time step collapsed at {self._time:.1f} s.")
@@ -194,7 +194,7 @@ class FiniteVolumes(ABC):
             self._planned_at = self._time
 
     def _slowed_face_direction(self) -> Floats:
-        """Return `_face_direction`, times the factors of a derived law, of zones and of queues."""
+        """Return `_face_direction`, times the factors of a derived law."""
         derived, faces, slowed = self._problem.derived, self._scheme.faces, self._face_direction
         if derived and self._inverse_width is not None:
             slowed = derived.slowed_by_width(faces, self._crowd.total, self._inverse_width, slowed)
@@ -206,12 +206,12 @@ class FiniteVolumes(ABC):
         if derived and self._problem.setup.streams > 1 and not self._two_way:
             slowed = slowed.copy() if slowed is self._face_direction else slowed
             derived.slow_by_counterflow(faces, self._crowd, self._cell_direction(), slowed)
-        if self._journeys and self._journeys.slows:
-            slowed = at_pace(faces, slowed, self._pace(self._journeys))
         return slowed
 
-    def _pace(self, journeys: FieldJourneys) -> Floats:
-        """Return the factor (groups, cells) by which zones and queues slow those who leave."""
+    def _pace(self) -> Floats:
+        """Return the factor (groups, cells) by which any zones and queues slow those who leave."""
+        if not (journeys := self._journeys) or not journeys.slows:
+            return np.empty((0, 0))
         total, problem = np.maximum(self._crowd.total[journeys.zone_cells], 1e-100), self._problem
         speed = np.outer(problem.speed_factor, demands(problem.law, total) / total)
         return journeys.pace(self.density, speed, self._cell_direction())

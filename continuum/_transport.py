@@ -83,30 +83,32 @@ def update_total_and_speed(law: TabulatedLaw, crowd: CellState) -> None:
         speed[c] = speed_at(law, total[c])
 
 
-@kernel
-def at_pace(faces: Faces, face_direction: Floats, pace: Floats) -> Floats:
-    """Return `face_direction` times the pace (groups, cells) of the cell that people leave."""
-    slowed = np.empty_like(face_direction)
-    for g in range(len(pace)):
-        for f in range(len(faces.a)):
-            slowed[g, FORTH, f] = face_direction[g, FORTH, f] * pace[g, faces.a[f]]
-            slowed[g, BACK, f] = face_direction[g, BACK, f] * pace[g, faces.b[f]]
-    return slowed
-
-
 @partial(kernel, allocates=False)
 def find_flows(
-    scheme: Scheme, crowd: CellState, face_direction: Floats, out: Flows, scratch: Scratch
+    scheme: Scheme,
+    crowd: CellState,
+    face_direction: Floats,
+    pace: Floats,
+    out: Flows,
+    scratch: Scratch,
 ) -> float:
-    """Write all flows into `out`, and return how long they can last, in s."""
-    _face_flows(scheme, crowd, face_direction, out, scratch)
+    """Write all flows into `out`, and return how long they can last, in s.
+
+    `pace` (groups, cells) is a factor on the speed at which people leave each cell, or is empty.
+    """
+    _face_flows(scheme, crowd, face_direction, pace, out, scratch)
     _exit_outflow(scheme, crowd, out, scratch)
     return _time_to_empty_or_fill(scheme, crowd, out, scratch)
 
 
 @partial(kernel, allocates=False)
 def _face_flows(
-    scheme: Scheme, crowd: CellState, face_direction: Floats, out: Flows, scratch: Scratch
+    scheme: Scheme,
+    crowd: CellState,
+    face_direction: Floats,
+    pace: Floats,
+    out: Flows,
+    scratch: Scratch,
 ) -> None:
     """Write the flows (8) across the faces, and the gain and the loss that they make."""
     law, total, share = scheme.law, crowd.total, scratch.share
@@ -115,6 +117,8 @@ def _face_flows(
         density, speed_factor = crowd.density[g], scheme.speed_factor[g]
         for c in range(len(total)):
             share[c] = speed_factor * density[c] / total[c] if density[c] > TRACE else 0.0
+        for c in range(pace.shape[1]):
+            share[c] *= pace[g, c]
         own = Flows(out.net[g], out.outflow[g], out.gain[g], out.loss[g])
         if len(law.extrema) == 1:  # with a constant, the compiler makes a leaner loop
             _cross_faces(scheme, total, face_direction[g], own, scratch, True)
@@ -179,8 +183,11 @@ def _cross_faces(
     out.gain.fill(0.0)
     out.loss.fill(0.0)
     for f in range(len(faces.a)):
-        a, b, width = faces.a[f], faces.b[f], faces.width[f]
-        out.net[f] = cross(f, FORTH, a, b, forth[f], width) - cross(f, BACK, b, a, back[f], width)
+        a, b, net = faces.a[f], faces.b[f], 0.0
+        if share[a] + share[b] > 0:  # on most of a real floor, a group has nobody
+            width = faces.width[f]
+            net = cross(f, FORTH, a, b, forth[f], width) - cross(f, BACK, b, a, back[f], width)
+        out.net[f] = net
 
 
 @partial(kernel, allocates=False)
@@ -269,7 +276,7 @@ def _add_cell_flux(scheme: Scheme, flows: Flows, out: Floats) -> None:
     faces, doors, area = scheme.faces, scheme.doors, scheme.area
     for g in range(len(out)):
         for f in range(len(faces.a)):
-            for axis in range(2):
+            for axis in range(2 if flows.net[g, f] else 0):
                 to_face, span = faces.middle[f, axis], faces.span[f, axis]
                 out[g, faces.a[f], axis] += flows.net[g, f] * to_face
                 out[g, faces.b[f], axis] += flows.net[g, f] * (span - to_face)

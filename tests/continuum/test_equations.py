@@ -90,7 +90,7 @@ def test_the_kernels_of_a_step_follow_the_equations_and_keep_the_bounds(law, see
     crowd = _transport.CellState(density.copy(), np.empty(len(area)), np.empty(len(area)))
     flows, scratch = _transport.allocate(scheme)
     _transport.update_total_and_speed(scheme.law, crowd)
-    longest = _transport.find_flows(scheme, crowd, face_direction, flows, scratch)
+    longest = _transport.find_flows(scheme, crowd, face_direction, np.empty((0, 0)), flows, scratch)
     dt, exited = min(longest, 1.0), np.zeros(2)
     _transport.euler_update(flows.gain, flows.loss, area, dt, crowd.density)
     _transport.count_exits(doors.exit, flows.outflow, dt, exited)
