@@ -52,8 +52,8 @@ class ContinuousSimulation(KineticSimulation):
             line_widths(grid.floor, source.line, scales.cell_size, grid.cells.containing, len(grid))
             for source in setup.sources
         ]
-        # The people who have crossed each face and door: in the last tick, and since the start.
-        self._moved, self._passed = np.zeros((2, len(setup.groups), len(grid.cell_faces.cell)))
+        # The people who have crossed each face and door since the start.
+        self._passed = np.zeros((len(setup.groups), len(grid.cell_faces.cell)))
         self._smooth_noise = Smoother(grid, NOISE_SPREAD * size**2) if noisy else None
         if self._smooth_noise:
             start = self.occupancy[:, self._straight]
@@ -64,7 +64,7 @@ class ContinuousSimulation(KineticSimulation):
         if classes.has_journeys:
             self._mixture = Mixture(classes, grid, self.occupancy.sum(axis=1))
             self.occupancy, self._has_windows = self._mixture.add_up(self.occupancy), False
-        view.focus(self._window_around_people() if self._has_windows else self._window)
+        self._focus(self._window_around_people() if self._has_windows else self._window)
 
     def advance(self, time: float) -> Fields:
         """Return the frame with the classes of each group added up."""
@@ -75,15 +75,15 @@ class ContinuousSimulation(KineticSimulation):
         view, jam_density = self._view, self._setup.jam_density
         eta = self._window.take(self.occupancy)
         if self._has_windows and (eta[..., self._window.rim] > AT_REST).any():
-            view.focus(self._window_around_people())
+            self._focus(self._window_around_people())
             eta = self._window.take(self.occupancy)
         window, channels = self._window, self._window.channels
         view.reroute(now, jam_density * eta.sum(axis=(0, 1)) * channels.area)
         if mixture := self._mixture:
             mixture.move_on(now, eta, self._straight)
         motion = self._turn(eta)
-        dt, doors = self.time_step / view.scales.steps, view.grid.doors
-        moved = np.zeros((len(self._moved), len(channels.width) + len(channels.doors.cell)))
+        dt, doors = self.time_step / view.scales.steps, channels.doors
+        moved = np.zeros_like(self._moved)
         squeezed = (
             self._walking.squeezing * dt * np.array([g.free_speed for g in view.setup.groups])
         )
@@ -99,22 +99,26 @@ class ContinuousSimulation(KineticSimulation):
                 mixture.carry(crossing, moved)
             self._admit(eta, min(frame_time, now + (step + 1) * dt), dt)
         self.occupancy[..., window.cells] = eta
-        self._moved = np.zeros_like(self._moved)
-        self._moved[:, window.faces] = jam_density * moved
-        self._passed = self._passed + self._moved
-        through_doors = self._moved[:, len(view.grid.faces.a) :].sum(axis=0)
+        self._moved = jam_density * moved
+        self._passed[:, window.faces] += self._moved
+        through_doors = self._moved[:, len(channels.width) :].sum(axis=0)
         self._gates.exited += np.bincount(doors.exit, through_doors, len(exit_room))
 
+    def _focus(self, window: Window) -> None:
+        """From now on, work on the cells of this window alone."""
+        self._window, self._flux_of_flows = window, self._view.grid.flux_of_flows[:, window.faces]
+        # The people who crossed each of its faces and doors in the last tick.
+        self._moved = np.zeros((len(self._passed), self._flux_of_flows.shape[1]))
+        self._view.focus(window)
+
     def _window_around_people(self) -> Window:
-        """Choose a window that holds all that people can see or get to in a tick, and return it."""
+        """Return a window that holds all that people can see or get to in a tick."""
         grid, scales = self._view.grid, self._view.scales
-        occupied = np.max([self.occupancy.max(axis=(0, 1)), *self._entrances], axis=0) > AT_REST
+        occupied = np.any([width > 0 for width in self._entrances] or [np.zeros(len(grid))], axis=0)
+        occupied[self._window.cells] |= self._window.take(self.occupancy).max(axis=(0, 1)) > AT_REST
         # A diagonal look passes more cells, and the average over a person's size reaches further.
         sight = ceil((1.5 * FIELD_DEPTH + 2) * scales.person_size / grid.spacing.min())
-        self._window = window_around(
-            self._channels, grid.beside, occupied, sight + 2 * scales.steps
-        )
-        return self._window
+        return window_around(self._channels, grid.beside, occupied, sight + 2 * scales.steps)
 
     def _turn(self, eta: Floats) -> Floats:
         """Look and turn, and return u and D of (K1) in `equations.py`, as `stream` takes them."""
@@ -176,13 +180,14 @@ class ContinuousSimulation(KineticSimulation):
     def _moments(self, time: float) -> Fields:
         grid, mixture, goal = self._view.grid, self._mixture, self._view.routes
         occupancy = mixture.occupancy if mixture else self.occupancy.sum(axis=1)
+        flux = self._flux_of_flows @ (self._moved.T / self.time_step)
         return Fields(
             time=time,
             cells=grid.cells,
             density=self._setup.jam_density * occupancy,
-            flux=grid.mean_flux(self._moved / self.time_step),
+            flux=flux.T.reshape(len(self._moved), -1, 2),
             direction=goal[mixture.stream] if mixture else goal,
             activity=self._activity,
             tally=self._gates.tally(time),
-            _face_tally=FaceTally(faces=grid.cell_faces, people=self._passed),
+            _face_tally=FaceTally(faces=grid.cell_faces, people=self._passed.copy()),
         )

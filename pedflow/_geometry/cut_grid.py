@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array, csc_array
 from scipy.sparse.csgraph import connected_components
 
 from pedflow._base.arrays import Bools, Floats, Indices, Ints
@@ -129,21 +129,18 @@ class CutGrid:
             along=np.vstack([faces.along, doors.normal[:, ::-1] * (-1, 1) * doors.width[:, None]]),
         )
 
-    def mean_flux(self, flow: Floats) -> Floats:
-        """Return the flux (groups, cells, 2) that these flows (groups, faces and doors) make.
+    @cached_property
+    def flux_of_flows(self) -> csc_array:
+        """Return the matrix that turns flows (faces and doors) into the flux (cells × 2).
 
         A flow counts in a cell for the way between the cell's centre and the middle of the face.
         """
-        return (self._flux_of_flows @ flow.T).T.reshape(len(flow), -1, 2)
-
-    @cached_property
-    def _flux_of_flows(self) -> csr_array:
         face, side = np.nonzero(self.cell_faces.cell >= 0)
         cell, centre = self.cell_faces.cell[face, side], self.cells.centre
         way = (self.cell_faces.middle[face, side] - centre[cell]) * (1 - 2 * side[:, None])
         entries = (2 * cell[:, None] + (0, 1)).ravel(), face.repeat(2)
         shape = 2 * len(self), len(self.cell_faces.cell)
-        return csr_array(((way / self.cells.area[cell, None]).ravel(), entries), shape=shape)
+        return csc_array(((way / self.cells.area[cell, None]).ravel(), entries), shape=shape)
 
     @cached_property
     def depth(self) -> Floats:
