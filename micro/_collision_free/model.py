@@ -33,7 +33,7 @@ from .speed import normalise, walk_along
 NonNegative = Annotated[float, Field(strict=True, ge=0)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 
-_NEGLIGIBLE = 15  # ranges D beyond contact, where the repulsion is under a millionth of a
+_NEGLIGIBLE = 13  # ranges D beyond contact, where the repulsion is two millionths of a
 
 
 class CollisionFree(ParticleModel):

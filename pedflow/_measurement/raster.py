@@ -31,8 +31,11 @@ class Raster:
 
     def nearest(self, position: Floats) -> Ints:
         """Return the number of the cell that holds each position (n, 2), or is nearest to it."""
-        column, row = np.clip((position - self.origin) // self.spacing, 0, self.shape - 1).T
-        return (row * self.shape[0] + column).astype(int)
+        column, row = (
+            np.clip((position[:, axis] - self.origin[axis]) / self.spacing[axis], 0, count - 1)
+            for axis, count in enumerate(self.shape)
+        )
+        return row.astype(int) * self.shape[0] + column.astype(int)
 
     def density(self, frame: Frame, groups: int) -> Floats:
         """Return each group's density (groups, ny, nx), in people per m² of a whole cell."""

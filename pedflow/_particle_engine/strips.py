@@ -16,13 +16,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pedflow._base.arrays import Floats, Ints
+from pedflow._base.kernel import inner_kernel
 from pedflow._geometry.floor import Floor
 
 from .crowd import Crowd, select
 from .integrators import PAIRS_HOLD
 from .pairs import Pairs
 
-_FEWEST = 4096  # people in a strip: with fewer, handing out the work would cost too much
+_FEWEST = 8192  # people in a strip: with fewer, handing out the work would cost too much
 _NARROWEST = 10  # halos: in a narrower strip, too much would be computed twice
 _BAND = 0.25  # m
 
@@ -112,7 +113,8 @@ class Strips:
     def _moving(self, crowd: Crowd) -> list[Floats]:
         """Return the columns that a strip cannot work out for its halo."""
         people, own = crowd.people, (getattr(crowd.own, name) for name in self._carried)
-        return [people.position, people.velocity, people.direction, crowd.way_out, *own]
+        columns = people.position, people.velocity, people.direction, crowd.way_out, *own
+        return [column.reshape(len(column), -1) for column in columns if column.size]
 
     def _fill(self, strip: _Strip) -> None:
         strip.crowd = select(self._crowd, strip.rows)
@@ -124,10 +126,10 @@ class Strips:
         assert strip.crowd and strip.pairs
         columns = list(zip(self._moving(strip.crowd), rims, strict=True))
         for column, rim in columns if renew else ():
-            column[strip.own :] = rim[step % 2].take(strip.rows[strip.own :], axis=0)
+            _read_halo(rim[step % 2], strip.rows, strip.own, column)
         _, ending = integrate(strip.crowd, strip.pairs, step, 1)
         for column, rim in columns:
-            rim[1 - step % 2][strip.rows[strip.rim]] = column.take(strip.rim, axis=0)
+            _write_rim(column, strip.rows, strip.rim, rim[1 - step % 2])
         return ending
 
     def _hand_back(self, strip: _Strip) -> None:
@@ -136,6 +138,20 @@ class Strips:
             if whole.size:
                 _whole_rows(whole)[strip.rows[: strip.own]] = _whole_rows(part[: strip.own])
         strip.crowd = None
+
+
+@inner_kernel
+def _read_halo(whole: Floats, rows: Ints, own: int, part: Floats) -> None:
+    for k in range(own, len(rows)):
+        for column in range(part.shape[1]):
+            part[k, column] = whole[rows[k], column]
+
+
+@inner_kernel
+def _write_rim(part: Floats, rows: Ints, rim: Ints, whole: Floats) -> None:
+    for k in rim:
+        for column in range(part.shape[1]):
+            whole[rows[k], column] = part[k, column]
 
 
 def _changing(crowd: Crowd) -> list[NDArray[Any]]:
