@@ -107,7 +107,8 @@ class Kinetic(RuleModel):
                 habits, keys, setup, cells=cells, crossing_time=crossing_time, excludes=False
             )
         else:
-            walking = MeasuredWalking(self.closure.in_continuous_space(), len(setup.groups), cells)
+            closure = self.closure.in_continuous_space()
+            walking = MeasuredWalking(closure, len(setup.groups), cells, noisy=noisy)
             walking.time_gap *= gap_share(classes.setup)
         return ContinuousSimulation(
             classes, view, walking, rng, disturbance=disturbance, noisy=noisy

@@ -37,16 +37,20 @@ from .._stencils import SHIFTS, STEPS
 ROUNDS = 3  # of exclusion; each accepts more steps, and none too many
 
 
-def crowd_by_kind(eta: Floats, goal: Floats) -> Floats:
+def crowd_by_kind(eta: Floats, goal: Floats, own_blur: float = 0.0) -> Floats:
     """Return η_k (kind): each cell's people, as somebody of this group and heading sorts them.
 
     The closure was measured at the angles 0 and π. Of another group at the angle θ, the share
     sin⁴(θ/2) counts as oncoming. That interpolation was chosen on two right-angled crossings.
+
+    In a fluctuating crowd, the occupancy `own_blur` × (1 − η) of the own group is oneself.
     """
     oncoming = ((1 - np.einsum("gcx,ocx->goc", goal, goal)) / 2) ** 2
-    oncoming *= 1 - np.eye(len(goal))[..., None]
+    is_own, of_group = np.eye(len(goal))[..., None], np.maximum(eta.sum(axis=-1), 1e-300)
+    oneself = np.minimum(own_blur * np.maximum(1 - of_group.sum(axis=0), 0) / of_group, 1)
+    oncoming *= 1 - is_own
     kinds = []
-    for way in (1 - oncoming, oncoming):
+    for way in (1 - oncoming - is_own * oneself, oncoming):
         own_heading = np.einsum("goc,och->gch", way, eta)
         kinds += [own_heading, own_heading.sum(axis=-1, keepdims=True) - own_heading]
     return np.stack(kinds, axis=-1)

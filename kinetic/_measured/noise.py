@@ -13,11 +13,17 @@ import numpy as np
 from pedflow._base.arrays import Floats, Ints
 from pedflow._base.kernel import kernel
 from pedflow._geometry.grid import EAST, NO_CELL, NORTH
+from pedflow._physics.walking_rules import FIELD_DEPTH
 
 # Each pass spreads ξ by a variance of 0.4 cells² along each axis. After six, two standard
 # deviations reach as far as a look does.
 _PASSES = 6
 NOISE_SPREAD = 0.4 * _PASSES  # the whole variance, in cells²
+
+# So a fluctuating crowd is one of blurred people, each of whom would meet their own blur. This is
+# its mean occupancy in the cells that they look at: the overlap of two such Gaussians.
+_DEPTHS = np.arange(1, FIELD_DEPTH + 1)
+OWN_BLUR = float(np.mean(np.exp(-(_DEPTHS**2) / (4 * NOISE_SPREAD))) / (4 * np.pi * NOISE_SPREAD))
 
 
 def draw_noise(rng: np.random.Generator, neighbour: Ints, *fields: int) -> Floats:

@@ -27,7 +27,7 @@ class MeasuredSimulation(CellSimulation):
         noisy: bool,
     ) -> None:
         router = CellRouter(setup)
-        self._measured = MeasuredWalking(closure, len(setup.groups), len(router.grid))
+        self._measured = MeasuredWalking(closure, len(setup.groups), len(router.grid), noisy=noisy)
         self.table = self._measured.table
         super().__init__(setup, router, self._measured, rng, disturbance)
         self._rng = rng if noisy else None

@@ -96,7 +96,7 @@ def look_and_turn(
 
 
 @kernel
-def crowd_by_kind(occupancy: Floats, goal: Floats) -> Floats:
+def crowd_by_kind(occupancy: Floats, goal: Floats, own_blur: float) -> Floats:
     """Return η_k (groups, headings, cells, kinds): each cell's people, as a cohort sorts them."""
     groups, _, cells = occupancy.shape
     crowd = np.zeros((groups, HEADINGS, cells, KINDS))
@@ -106,14 +106,28 @@ def crowd_by_kind(occupancy: Floats, goal: Floats) -> Floats:
                 cosine = goal[group, cell, 0] * goal[other, cell, 0]
                 cosine += goal[group, cell, 1] * goal[other, cell, 1]
                 oncoming = ((1 - cosine) / 2) ** 2 if other != group else 0.0
+                others = (
+                    _without_oneself(occupancy, group, cell, own_blur) if other == group else 1.0
+                )
                 for heading in range(HEADINGS):
                     for k in range(HEADINGS):
-                        people, unlike = occupancy[other, k, cell], k != heading
+                        people, unlike = others * occupancy[other, k, cell], k != heading
                         crowd[group, heading, cell, SAME_WAY_OWN + unlike] += (
                             1 - oncoming
                         ) * people
                         crowd[group, heading, cell, ONCOMING_OWN + unlike] += oncoming * people
     return crowd
+
+
+@inner_kernel
+def _without_oneself(occupancy: Floats, group: int, cell: int, own_blur: float) -> float:
+    """Return the share of the own group in a cell that is other people."""
+    own = total = 1e-300
+    for g in range(len(occupancy) if own_blur else 0):
+        for k in range(HEADINGS):
+            total += occupancy[g, k, cell]
+            own += occupancy[g, k, cell] * (g == group)
+    return max(1 - own_blur * max(1 - total, 0.0) / own, 0.0)
 
 
 @inner_kernel

@@ -7,6 +7,7 @@ from pedflow._base.blocks import Block, in_blocks
 from pedflow._physics.derived.closure import HEADINGS, Closure
 
 from .._sight import Sight
+from .noise import OWN_BLUR
 from .turns import Intentions, allocate_scratch, crowd_by_kind, look_and_turn
 
 _INTERVALS = 200  # of occupancy, in the table
@@ -22,7 +23,8 @@ class MeasuredWalking:
     headings = velocities = HEADINGS
     squeezing = 0.0
 
-    def __init__(self, closure: Closure, groups: int, cells: int) -> None:
+    def __init__(self, closure: Closure, groups: int, cells: int, *, noisy: bool) -> None:
+        self._own_blur = OWN_BLUR if noisy else 0.0
         self.table = closure.tabulate(_INTERVALS)
         self.variance = np.zeros((groups, 2, cells))
         gap = closure.origin.rules.get("time_gap") if closure.origin.model == "situated" else None
@@ -31,7 +33,8 @@ class MeasuredWalking:
     def decide(self, occupancy: Floats, seen: Floats, sight: Sight, trying: Floats) -> float:
         """Look, turn and look again, as `Walking` describes."""
         self.variance.fill(0)
-        crowd, out = crowd_by_kind(seen, sight.goal), Intentions(trying, self.variance)
+        crowd = crowd_by_kind(seen, sight.goal, self._own_blur)
+        out = Intentions(trying, self.variance)
 
         def decide_in(block: Block) -> float:
             scratch = allocate_scratch(self.table)

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from pedflow._physics.derived.closure import named_columns
 from pedflow.kinetic import Kinetic
 from pedflow.kinetic._measured import equations as plain
-from pedflow.kinetic._measured.noise import add_random_flux, draw_noise, scatter
+from pedflow.kinetic._measured.noise import OWN_BLUR, add_random_flux, draw_noise, scatter
+from pedflow.kinetic._measured.turns import crowd_by_kind
 from pedflow.kinetic._plain_floor import describe_floor
 from scenarios import corridor, doors_and_pillar, mean_speed, room, run, start
 
@@ -29,6 +30,31 @@ def test_the_compiled_tick_equals_the_plain_one(tables, seed, fullness, even):
     geometry = describe_floor(simulation._floor, simulation._stencils)
     expected = plain.tick(eta.swapaxes(1, 2), geometry, simulation.table)
     assert np.abs(simulation.state.swapaxes(1, 2) - expected).max() < 1e-12
+
+
+@given(seed=st.integers(0, 99), fullness=st.floats(0.001, 0.3))
+def test_the_compiled_crowd_without_oneself_equals_the_plain_one(seed, fullness):
+    rng = np.random.default_rng(seed)
+    eta, angle = fullness * rng.random((2, 3, 9)), rng.uniform(0, 7, (2, 9))
+    goal = np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+    expected = plain.crowd_by_kind(eta.swapaxes(1, 2), goal, OWN_BLUR)
+    assert crowd_by_kind(eta, goal, OWN_BLUR).swapaxes(1, 2) == pytest.approx(expected, abs=1e-14)
+
+
+def test_the_own_blur_is_the_covariance_of_the_noise_over_a_look():
+    cell = np.arange(300**2).reshape(300, 300)
+    beside = [np.roll(cell, shift, axis).ravel() for axis in (1, 0) for shift in (-1, 1)]
+    noise = draw_noise(np.random.default_rng(0), np.column_stack(beside), 4).reshape(4, 300, 300)
+    covariance = [np.mean(noise * np.roll(noise, depth, axis=2)) for depth in (1, 2, 3)]
+    assert np.mean(covariance) == pytest.approx(OWN_BLUR, rel=0.1)
+
+
+def test_in_a_noisy_counterflow_people_are_slowed_less_for_not_meeting_their_own_blur(monkeypatch):
+    tables = corridor(0.4, True, 43, 4.3, duration=25)
+    smooth = mean_speed(tables, "kinetic", closure="derived", noise=False)
+    slowing = smooth - mean_speed(tables, "kinetic", 8, closure="derived")
+    monkeypatch.setattr("pedflow.kinetic._measured.walking.OWN_BLUR", 0.0)
+    assert 0 < slowing < 0.75 * (smooth - mean_speed(tables, "kinetic", 8, closure="derived"))
 
 
 def test_the_named_entries_are_the_columns_that_the_file_describes():
