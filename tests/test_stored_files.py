@@ -17,10 +17,12 @@ from typer.testing import CliRunner
 
 import pedflow
 from pedflow._cli import app
+from pedflow._physics.derived.law import Law
 from pedflow._runs.runner import Runner
 from pedflow._scenario.loading import load_sweep
 from pedflow._scenario.scenario import sweep_of
 from pedflow._studies.calibration.calibrate import calibrate
+from pedflow.continuum._derived_law import DerivedLaw
 from scenarios import box, corridor, room
 
 PLACES = ["--area", box(0, 0, 3, 2), "--line", "LINESTRING (2.3 0, 2.3 2)"]
@@ -92,6 +94,18 @@ def test_a_stored_law_of_fitted_agents_brings_their_crowd():
     tables = corridor() | {"models": {"hughes": {"law": str(FORMAT_2 / "fitted-law.toml")}}}
     crowd = load_sweep(tables).first.crowd("hughes")
     assert (crowd.free_speed, crowd.jam_density, crowd.impatience) == (1.3709, 6.8999, 1)
+
+
+def test_a_stored_law_with_two_forms_gives_a_plan_its_own_diffusion_and_counterflow():
+    law = Law(**tomllib.loads((FORMAT_2 / "two-form-law.toml").read_text("utf-8")))
+    for tables, diffusion, two_way in (
+        (corridor(), 1.7953, law.speeds),
+        (room(), 0.4814, law.two_way_on_plans),
+    ):
+        setting = load_sweep(tables | {"models": {"hughes": {"law": law}}}).first
+        derived = DerivedLaw(law, setting.setup("hughes"))
+        assert derived.diffusion * derived.by_density.max() == pytest.approx(diffusion, rel=0.01)
+        assert derived._by_share.values[16, 2] == pytest.approx(two_way[16][3] / two_way[16][1])
 
 
 def test_a_stored_law_and_a_stored_preset_bring_their_impatience():
