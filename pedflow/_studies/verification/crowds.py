@@ -1,5 +1,7 @@
 """The standard tests of whole crowds: diagrams, doors, bottlenecks, counterflow and buildings."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 
@@ -78,11 +80,18 @@ def speeds_in_a_building(trial: Trial) -> Judgement:
 
 def counterflow(trial: Trial) -> Judgement:
     """IMO 8."""
-    men = {f"groups.{name}.population": MEN for name in ("eastbound", "westbound")}
+    men: dict[str, Any] = {f"groups.{name}.population": MEN for name in ("eastbound", "westbound")}
     trial.require_bodies(sweep := trial.load("counterflow", men))
+    if not sweep.first.models[trial.model].estimate_resources(sweep.first.setup(), 0).cells:
+        # Single people scatter by as much as ten oncoming ones delay them. Fields hardly do.
+        sweep = trial.load("counterflow", men | {"run.replicas": 6})
+
+    def time_to_cross(run: Run, behind: list[float]) -> float:
+        return time_of_clearing(series(run, "time"), np.array(behind), 100) or np.nan
+
     times = [
-        time_of_clearing(series(run, "time"), np.array(behind), 100) or np.nan
-        for run, behind in trial.watch(sweep, _before_second_room)
+        float(np.mean([time_to_cross(*each) for each in replicas]))
+        for replicas in trial.watch_replicas(sweep, _before_second_room)
     ]
     return Judgement(rise(times), seconds(times))
 

@@ -46,13 +46,17 @@ class Trial:
     def run(self, sweep: Sweep) -> list[Replicas]:
         """Return the replicas of each setting."""
         jobs = self._jobs(sweep)
-        runs = list(zip(jobs, self.runner.run(complete_run, jobs), strict=True))
-        return [[run for job, run in runs if job.setting is setting] for setting in sweep.settings]
+        return _by_setting(sweep, jobs, self.runner.run(complete_run, jobs))
 
     def watch(self, sweep: Sweep, read: Reader) -> list[tuple[Run, list[Any]]]:
         """Return the first run of each setting, with what `read` makes of each of its frames."""
         jobs = [job for job in self._jobs(sweep) if not job.replica]
         return self.runner.map(partial(_watched, read), jobs)
+
+    def watch_replicas(self, sweep: Sweep, read: Reader) -> list[list[tuple[Run, list[Any]]]]:
+        """Return the same as `watch`, but for all the replicas of each setting."""
+        jobs = self._jobs(sweep)
+        return _by_setting(sweep, jobs, self.runner.map(partial(_watched, read), jobs))
 
     def require_bodies(self, sweep: Sweep) -> None:
         """Raise NotApplicable if the model's queues take no room."""
@@ -76,6 +80,11 @@ def series(run: Run, *path: str) -> Floats:
     for key in path:
         found = found[key]
     return np.array(found, float)
+
+
+def _by_setting(sweep: Sweep, jobs: list[Job], results: list[Any]) -> list[list[Any]]:
+    made = list(zip(jobs, results, strict=True))
+    return [[each for job, each in made if job.setting is setting] for setting in sweep.settings]
 
 
 def _watched(read: Reader, job: Job) -> tuple[Run, list[Any]]:
