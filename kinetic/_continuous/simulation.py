@@ -99,7 +99,7 @@ class ContinuousSimulation(KineticSimulation):
                 mixture.carry(crossing, moved)
             self._admit(eta, min(frame_time, now + (step + 1) * dt), dt)
         self.occupancy[..., window.cells] = eta
-        self._moved = jam_density * moved
+        self._moved[:] = jam_density * moved
         self._passed[:, window.faces] += self._moved
         through_doors = self._moved[:, len(channels.width) :].sum(axis=0)
         self._gates.exited += np.bincount(doors.exit, through_doors, len(exit_room))
@@ -108,13 +108,13 @@ class ContinuousSimulation(KineticSimulation):
         """From now on, work on the cells of this window alone."""
         self._window, self._flux_of_flows = window, self._view.grid.flux_of_flows[:, window.faces]
         # The people who crossed each of its faces and doors in the last tick.
-        self._moved = np.zeros((len(self._passed), self._flux_of_flows.shape[1]))
+        self._moved: Floats = np.zeros((len(self._passed), self._flux_of_flows.shape[1]))
         self._view.focus(window)
 
     def _window_around_people(self) -> Window:
         """Return a window that holds all that people can see or get to in a tick."""
         grid, scales = self._view.grid, self._view.scales
-        occupied = np.any([width > 0 for width in self._entrances] or [np.zeros(len(grid))], axis=0)
+        occupied = sum(self._entrances, np.zeros(len(grid))) > 0
         occupied[self._window.cells] |= self._window.take(self.occupancy).max(axis=(0, 1)) > AT_REST
         # A diagonal look passes more cells, and the average over a person's size reaches further.
         sight = ceil((1.5 * FIELD_DEPTH + 2) * scales.person_size / grid.spacing.min())
