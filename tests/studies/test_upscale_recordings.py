@@ -85,7 +85,7 @@ def scenario(tmp_path, **changes):
 def test_the_derived_levels_walk_like_the_recorded_people(tmp_path, monkeypatch):
     monkeypatch.setattr(derivation, "_LAW_INTERVALS", 10)
     monkeypatch.setattr(derivation, "_LANES", (3,))
-    monkeypatch.setattr(derivation, "_WAVE_CELLS", 30)
+    monkeypatch.setattr("pedflow._studies.upscaling.waves._IN_CORRIDOR", 30)
     pedflow.upscale(pedflow.load(scenario(tmp_path)), workers=1).save(tmp_path)
     found = json.loads((tmp_path / "upscaling.json").read_text("utf-8"))
     for recording, speed in zip(found["recordings"], (1.1, 0.5), strict=True):
