@@ -4,7 +4,6 @@ Its speed depends on more than the density. So a group's flux across a face is t
 law v(ρ), times v(ρ, share oncoming) / v(ρ), times v(ρ, width of the way) / v(ρ).
 """
 
-from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from pedflow._base.arrays import Floats
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._model.setup import Setup
-from pedflow._physics.derived.law import Law
+from pedflow._physics.derived.law import Law, mean_diffusion
 from pedflow._physics.derived.origin import RangeMonitor
 from pedflow._physics.speed_laws import TableLaw
 from pedflow._physics.walking_rules import OPPOSED, uses_cells
@@ -56,7 +55,7 @@ class DerivedLaw:
         mean, diffusions = law.diffusion, law.diffusions
         if is_plan and law.diffusions_on_plans:
             diffusions = law.diffusions_on_plans
-            mean = fmean([value for _, value in diffusions if value] or [0.0])
+            mean = mean_diffusion(value for _, value in diffusions)
         self.diffusion = float(mean * speed * length)
         self.by_density = np.ones(2)
         if diffusions and mean:

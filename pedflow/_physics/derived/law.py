@@ -1,6 +1,8 @@
 """A derived law: what `hughes` learns from the kinetic level. `_LEGEND` explains it."""
 
+from collections.abc import Iterable
 from itertools import pairwise, product
+from statistics import fmean
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, model_validator
@@ -37,6 +39,11 @@ _OPTIONAL_TABLES = (
     *("door_flows", "narrowings"),
 )
 _Diffusions = tuple[tuple[NonNegative, Annotated[NonNegative, Field(le=100)]], ...]
+
+
+def mean_diffusion(values: Iterable[float]) -> float:
+    """Return the mean over the densities at which a wave fades, or 0 if there is none."""
+    return fmean([value for value in values if value > 0] or [0.0])
 
 
 class Law(Derived):

@@ -27,6 +27,8 @@ _LAW_INTERVALS = 32
 _LANES = 3, 4, 6, 20  # the widths, in cells, at which the law is taken beside the corridor's own
 _SHORT = 4  # cells: a corridor that is just longer than a look
 
+_Columns = dict[float, Floats]  # the speeds by density, for each share of counterflow or width
+
 
 def measure_closure(plan: UpscalingPlan, runner: Runner) -> Closure:
     """Tabulate the particles' looks. Agents who have two forms are measured in both."""
@@ -78,36 +80,30 @@ def derive_law(
     origin = plan.origin
     kinetic = {**kinetic_table(closure), "noise": False, "disturbance": 0}
     densities = np.linspace(0, origin.jam_density, _LAW_INTERVALS + 1).round(5)
-
-    continuous = {**kinetic, "space": "continuous"}
-
-    def by_counterflow(model: Tables, length: float, title: str) -> dict[float, Floats]:
-        corridors = [{"counterflow": share, "length": length} for share in plan.shares]
-        found = _equilibria(plan, runner, model, densities, corridors, title)
-        columns: dict[float, Floats] = {}
-        for share, speeds in zip(plan.shares, found, strict=True):
-            columns |= {x: speeds[groups].mean(axis=0) for x, groups in views(share).items()}
-        columns[0][:-1] = np.maximum(columns[0][:-1], 1e-5)  # only the jam density stands still
-        return columns
-
-    # A uniform state needs no long corridor, so these are square or shorter.
-    by_share = by_counterflow(kinetic, origin.width, "Kinetic equilibria by counterflow")
-    two_way = by_counterflow(continuous, _SHORT * plan.cell, "The same in continuous space")
-
     own = round(origin.width / plan.cell)
     widths = [round(lanes * plan.cell, 2) for lanes in _LANES if lanes != own]
-    squares = [{"length": width, "width": width} for width in widths]
-    found = _equilibria(plan, runner, kinetic, densities, squares, "Kinetic equilibria by width")
-    by_width = {width: speeds[0] for width, speeds in zip(widths, found, strict=True)}
-    by_width[origin.width] = by_share[0]
-    short = [{"length": _SHORT * plan.cell, "width": width} for width in by_width]
-    found = _equilibria(plan, runner, continuous, densities, short, "The same in continuous space")
-    on_plans = {width: speeds[0] for width, speeds in zip(by_width, found, strict=True)}
+
+    def equilibria(model: Tables, length: float | None, title: str) -> tuple[_Columns, _Columns]:
+        """Return the speeds by counterflow, and by width. Corridors are square by default."""
+        shares = [{"counterflow": x, "length": length or origin.width} for x in plan.shares]
+        others = [{"width": width, "length": length or width} for width in widths]
+        found = _equilibria(plan, runner, model, densities, shares + others, title)
+        by_share: _Columns = {}
+        for share, speeds in zip(plan.shares, found, strict=False):
+            by_share |= {x: speeds[groups].mean(axis=0) for x, groups in views(share).items()}
+        by_share[0][:-1] = np.maximum(by_share[0][:-1], 1e-5)  # only the jam density stands still
+        by_width = {w: speeds[0] for w, speeds in zip(widths, found[len(shares) :], strict=True)}
+        return by_share, by_width | {origin.width: by_share[0]}
+
+    # A uniform state needs no long corridor, so these are square or shorter.
+    continuous = {**kinetic, "space": "continuous"}
+    by_share, by_width = equilibria(kinetic, None, "Kinetic equilibria")
+    two_way, on_plans = equilibria(continuous, _SHORT * plan.cell, "The same in continuous space")
 
     waves = densities[2::4].tolist()  # the middles of eight equal parts
     entries, diffusion = measure_diffusion(plan, runner, kinetic, waves)
 
-    def table(columns: dict[float, Floats]) -> Any:
+    def table(columns: _Columns) -> Any:
         rows = np.column_stack([densities, *(columns[key] for key in sorted(columns))])
         return rows.round(5).tolist()
 

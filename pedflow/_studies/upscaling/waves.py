@@ -1,10 +1,10 @@
 """The diffusion of the kinetic level, from how fast a long wave of density fades in it."""
 
-from statistics import fmean
 from typing import Any
 
 import numpy as np
 
+from pedflow._physics.derived.law import mean_diffusion
 from pedflow._runs.jobs import Job
 from pedflow._runs.runner import Runner
 
@@ -47,7 +47,7 @@ def measure_diffusion(
 
     share = across.sum() / along.sum() if along.sum() > across.sum() else 1.0
     entries = {
-        "diffusion": round(fmean([d for d in corridor if d > 0] or [0.0]), 4),
+        "diffusion": round(mean_diffusion(corridor), 4),
         "diffusions": rows(corridor),
         "diffusions_on_plans": rows(along),
         "lateral_share": round(float(share), 3),
