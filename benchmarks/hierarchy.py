@@ -2,7 +2,7 @@
 
     python -m benchmarks.hierarchy [DRAW]...
 
-The methods were developed with the plans of draws up to 22 in view. Later draws are a test.
+The methods were developed with the plans of draws up to 24 in view. Later draws are a test.
 """
 
 import sys
@@ -75,4 +75,4 @@ def main(draws):
 
 
 if __name__ == "__main__":
-    main([*map(int, sys.argv[1:])] or [23, 24])
+    main([*map(int, sys.argv[1:])] or [25, 26])

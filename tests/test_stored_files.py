@@ -241,8 +241,11 @@ def test_fields_are_exported_to_paraview_as_they_were(tmp_path):
     assert set() < elements(FORMAT_1 / "convert") <= elements(tmp_path)
 
 
-def test_a_stored_closure_with_both_forms_of_space_loads_whole():
-    path = FORMAT_2 / "closure.toml"
+@pytest.mark.parametrize(
+    ("folder", "states"), [(FORMAT_2, "states_on_plans"), (FORMAT_3, "states_in_passages")]
+)
+def test_a_stored_closure_loads_whole(folder, states):
+    path = folder / "closure.toml"
     scenario = pedflow.load(room() | {"models": {"kinetic": {"closure": str(path)}}})
     closure = json.loads(json.dumps(scenario.to_dict()))["models"]["kinetic"]["closure"]
-    assert closure == tomllib.loads(path.read_text("utf-8")) and closure["states_on_plans"]
+    assert closure == tomllib.loads(path.read_text("utf-8")) and closure[states]

@@ -5,11 +5,12 @@ Looks and turns are those of `../_equations.py`, once in each reaction time. In 
     ∂η_j/∂t + div(u_j η_j) = Δ(D_j η_j)                                        (K1)
 
     u_j = v0 ℓ_j e_j       the velocity, in m/s, with the mean step ℓ_j in cells and the heading e_j
-    D_j = v0 a s_j² / 2    the diffusion, in m²/s, with the variance s_j² of that step
+    D_j = v0 a s_j² / 4    the diffusion, in m²/s, with the variance s_j² of that step
     v0, a                  the free speed, and a person's size
 
-These are the drift and the diffusion of a random walk with such steps. The numbers K1 to K5 are
-pedflow's own. Amounts are occupancies times m², and arrays are indexed by group and heading first.
+These give the drift and the mean square displacement of a random walk with such steps. That is
+shared evenly between the two axes. The numbers K1 to K5 are pedflow's own. Amounts are occupancies
+times m², and arrays are indexed by group and heading first.
 """
 
 import numpy as np

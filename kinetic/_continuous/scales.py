@@ -46,9 +46,7 @@ def choose_scales(
         f"The floor is large, so cells are {cell:.3g} m wide instead of {usual:.3g} m. Walls and "
         "doors keep their places. Set cell_size to choose for yourself."
     )
-    longest = (
-        min(_COURANT, 1.5 * cell / size) * cell / speed
-    )  # the second bound is for the diffusion
+    longest = min(_COURANT, 3 * cell / size) * cell / speed  # the second bound is for the diffusion
     steps = ceil(tick / min(longest, time_step or tick) - 1e-6)
     return Scales(size, tick, speed, cell, steps, (coarse,) * (not cell_size and cell > usual))
 

@@ -10,7 +10,7 @@ from pedflow._geometry.smoothing import Smoother
 from pedflow._journeys.classes import Classes
 from pedflow._model.frames import FaceTally, Fields
 from pedflow._model.people import LEVEL
-from pedflow._physics.derived.closure import ACROSS, ALONG
+from pedflow._physics.derived.closure_table import ACROSS, ALONG
 from pedflow._physics.walking_rules import FIELD_DEPTH, exit_capacity, mean_pace
 
 from .._measured.noise import NOISE_SPREAD, scatter
@@ -137,7 +137,7 @@ class ContinuousSimulation(KineticSimulation):
         if mixture := self._mixture:  # the slow step less often, and zones shorten the steps
             mixture.slow_down(progress(eta, pace * speed), view.goal)
             variance = mixture.variance(pace, square)
-        motion[..., DIFFUSION] = speed * view.scales.person_size / 2 * np.maximum(variance, 0)
+        motion[..., DIFFUSION] = speed * view.scales.person_size / 4 * np.maximum(variance, 0)
         if self._smooth_noise and isinstance(self._walking, MeasuredWalking):
             variance = self._walking.variance[..., : eta.shape[2]]
             random = self._random_velocity(eta, self._smooth_noise, variance)

@@ -33,6 +33,7 @@ from pedflow._routing.waypoint_router import WaypointRouter, agents_body
 from .._sight import CORNERS, Cohort, Sight
 from .._stencils import facing_of
 from .mixture import streams_of
+from .passages import passage_shares
 from .scales import Scales
 from .streaming import AT_REST
 from .window import Window
@@ -53,6 +54,8 @@ class _Surroundings(NamedTuple):
 class FloorView:
     """The grid, with a `Sight` of a window that is kept in step with the routes.
 
+    `passages` are the widths and lengths (n, 2) of those that the closure knows, in person's sizes.
+
     Attributes:
         grid: The cut cells, which cover the part of the floor that people can use.
         setup: With a group for each stream, as the sight has.
@@ -61,7 +64,7 @@ class FloorView:
         as_seen: Averages a field in the window over a person's size.
     """
 
-    def __init__(self, classes: Classes, scales: Scales, headings: int) -> None:
+    def __init__(self, classes: Classes, scales: Scales, headings: int, passages: Floats) -> None:
         self.scales, self._headings = scales, headings
         self._router = router = WaypointRouter(classes.setup, agents_body(scales.person_size))
         setup, stream = streams_of(classes)
@@ -73,6 +76,8 @@ class FloorView:
         self._everywhere = _Surroundings(router.walls, setup.uses, centre, bins, size)
         # A cell seen from anywhere in another has the variance a²/6. The grid itself gives h²/6.
         self._smoother = Smoother(grid, (size**2 - grid.spacing.prod()) / 6)
+        shares = passage_shares(router.floor, centre, size, passages)
+        self._passage = (self._smoother(shares) if len(shares) else shares).T.copy()
         self.routes = self._directions(self._all_weights)
 
     def focus(self, window: Window) -> None:
@@ -89,6 +94,7 @@ class FloorView:
             wall=np.zeros(by_depth),
             goal=np.zeros((*by_cell, 2)),
             inward=np.zeros(by_cell),
+            passage=self._passage[self._cells],
             exit_bearing=np.zeros(by_cell),  # over all favourite points, people follow the route
             relative_speed=np.array([group.free_speed for group in groups]) / self.scales.speed,
         )

@@ -20,8 +20,8 @@ from scipy.ndimage import map_coordinates
 
 from pedflow._base.arrays import Floats, Ints
 from pedflow._geometry.grid import EAST, NO_CELL, NORTH
-from pedflow._physics.derived.closure import (
-    HEADINGS,
+from pedflow._physics.derived.closure import HEADINGS
+from pedflow._physics.derived.closure_table import (
     ONCOMING_OTHER,
     ONCOMING_OWN,
     ClosureTable,
@@ -73,15 +73,26 @@ def local_state(crowd: Floats, field: Floats, wall: Floats) -> tuple[Floats, Flo
     return people / (2 * FIELD_DEPTH - wall.sum(axis=-1)), oncoming / np.maximum(people, 1e-300)
 
 
-def look_up(table: ClosureTable, occupancy: Floats, oncoming: Floats, inward: Ints) -> Entries:
-    """Return the closure's entries, interpolated linearly in occupancy and oncoming share."""
+def look_up(
+    table: ClosureTable, occupancy: Floats, oncoming: Floats, inward: Ints, passage: Floats
+) -> Entries:
+    """Return the closure's entries, interpolated linearly in occupancy and oncoming share.
+
+    Each passage changes the one-way entries, by its share (cells, passages) in a cell.
+    """
     heading, inward = np.arange(HEADINGS), inward[..., None]
     row = HEADINGS * abs(inward) + np.where(inward < 0, heading[::-1], heading)
     share = np.interp(oncoming, table.shares, range(len(table.shares)))
-    at = [share, row, occupancy * (table.entries.shape[2] - 1)]
-    columns = np.moveaxis(table.entries, -1, 0)
-    values = [map_coordinates(column, at, order=1, mode="nearest") for column in columns]
-    return named_columns(np.stack(values, axis=-1))
+
+    def interpolated(entries: Floats, first: Floats) -> Floats:
+        at, columns = [first, row, occupancy * (entries.shape[2] - 1)], np.moveaxis(entries, -1, 0)
+        return np.stack([map_coordinates(x, at, order=1, mode="nearest") for x in columns], -1)
+
+    values = interpolated(table.entries, share)
+    for k, in_cell in enumerate(passage.T):
+        weight = np.maximum(1 - share, 0) * in_cell[:, None]
+        values += weight[..., None] * interpolated(table.in_passages, np.full(share.shape, k))
+    return named_columns(values)
 
 
 def encounters_by_kind(entry: Entries, field: Floats, wall: Floats) -> Floats:
@@ -133,12 +144,12 @@ def random_flux(variance: Floats, noise: Floats, neighbour: Ints) -> Floats:
     return noise * np.sqrt(at_face) * (beside != NO_CELL)
 
 
-def tick(eta: Floats, geometry: PlainFloor, table: ClosureTable) -> Floats:
+def tick(eta: Floats, geometry: PlainFloor, table: ClosureTable, passage: Floats) -> Floats:
     """Return η one tick later, without the random flux: look, turn, look and step."""
     looks, steps, inward = geometry.looks, geometry.steps, geometry.inward
     crowd = crowd_by_kind(eta, geometry.goal)
     field = field_of_view(crowd, looks)
-    entry = look_up(table, *local_state(crowd, field, looks.wall), inward)
+    entry = look_up(table, *local_state(crowd, field, looks.wall), inward, passage)
 
     acting = geometry.relative_speed * eta
     encounters = encounters_by_kind(entry, field, looks.wall)

@@ -4,7 +4,8 @@ import numpy as np
 
 from pedflow._base.arrays import Floats
 from pedflow._model.setup import Setup
-from pedflow._physics.derived.closure import ACROSS, ALONG, Closure
+from pedflow._physics.derived.closure import Closure
+from pedflow._physics.derived.closure_table import ACROSS, ALONG
 from pedflow._routing.cell_floor import CellRouter
 
 from .._on_cells import CellSimulation

@@ -8,8 +8,8 @@ from pedflow._base.arrays import Floats
 from pedflow._base.blocks import Block
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._model.frames import TRACE
-from pedflow._physics.derived.closure import (
-    HEADINGS,
+from pedflow._physics.derived.closure import HEADINGS
+from pedflow._physics.derived.closure_table import (
     KINDS,
     ONCOMING_OTHER,
     ONCOMING_OWN,
@@ -85,7 +85,7 @@ def look_and_turn(
                 scratch.turned.fill(0.0)
                 for heading in range(HEADINGS):
                     acting = share * scratch.acting[heading]
-                    _look_up(table, heading, inward, scratch)
+                    _look_up(table, heading, inward, sight.passage[cell], scratch)
                     seeing_somebody += (
                         acting / speed * _first_look(acting, heading, inward, scratch)
                     )
@@ -157,24 +157,37 @@ def _perceive(crowd: Floats, sight: Sight, cohort: Cohort, scratch: Scratch) -> 
 
 
 @inner_kernel
-def _look_up(table: ClosureTable, heading: int, inward: int, scratch: Scratch) -> None:
+def _look_up(
+    table: ClosureTable, heading: int, inward: int, passage: Floats, scratch: Scratch
+) -> None:
     """Interpolate the table into a heading's entry. Beyond the table's range, its edge holds."""
-    shares, entries = table
+    entries, changes, out = table.entries, table.in_passages, scratch.entry_in_a_row
     occupancy, oncoming = scratch.state[heading, 0], scratch.state[heading, 1]
     row, intervals = HEADINGS * abs(inward) + _mirrored(heading, inward), entries.shape[2] - 1
     n = min(int(occupancy * intervals), intervals - 1)
     denser = min(occupancy * intervals - n, 1.0)
-    below = 0
-    while below + 1 < len(shares) and shares[below + 1] <= oncoming:
-        below += 1
-    above, more = min(below + 1, len(shares) - 1), 0.0
-    if above > below:
-        more = max(oncoming - shares[below], 0.0) / (shares[above] - shares[below])
+    below, above, more = _between(table.shares, oncoming)
     for column in range(entries.shape[3]):
         low, high = entries[below, row, n, column], entries[above, row, n, column]
         low += denser * (entries[below, row, n + 1, column] - low)
         high += denser * (entries[above, row, n + 1, column] - high)
-        scratch.entry_in_a_row[heading, column] = low + more * (high - low)
+        out[heading, column] = low + more * (high - low)
+    for k in range(len(passage) if below == 0 else 0):
+        for column in range(entries.shape[3] if passage[k] else 0):
+            change = changes[k, row, n, column]
+            change += denser * (changes[k, row, n + 1, column] - change)
+            out[heading, column] += (1 - more) * passage[k] * change
+
+
+@inner_kernel
+def _between(nodes: Floats, value: float) -> tuple[int, int, float]:
+    """Return the nodes below and above a value, and how far it lies from one to the other."""
+    below = 0
+    while below + 1 < len(nodes) and nodes[below + 1] <= value:
+        below += 1
+    if below + 1 == len(nodes):
+        return below, below, 0.0
+    return below, below + 1, max(value - nodes[below], 0.0) / (nodes[below + 1] - nodes[below])
 
 
 @inner_kernel

@@ -5,6 +5,7 @@ import numpy as np
 from pedflow._base.arrays import Floats
 from pedflow._base.blocks import Block, in_blocks
 from pedflow._physics.derived.closure import HEADINGS, Closure
+from pedflow._physics.derived.closure_table import tabulate_closure
 
 from .._sight import Sight
 from .noise import OWN_BLUR
@@ -25,7 +26,7 @@ class MeasuredWalking:
 
     def __init__(self, closure: Closure, groups: int, cells: int, *, noisy: bool) -> None:
         self._own_blur = OWN_BLUR if noisy else 0.0
-        self.table = closure.tabulate(_INTERVALS)
+        self.table = tabulate_closure(closure, _INTERVALS)
         self.variance = np.zeros((groups, 2, cells))
         gap = closure.origin.rules.get("time_gap") if closure.origin.model == "situated" else None
         self.time_gap = max(gap, 0.0) if isinstance(gap, float) else 0.0

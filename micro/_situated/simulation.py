@@ -113,7 +113,7 @@ class SituatedSimulation(ABC):
         if not self._closed:
             self._gates.refill(period)
         self._reroute(self._ticks * period)
-        reported = self._closed and (self._ticks + 1) * period >= time - 1e-9
+        reported = (self._ticks + 1) * period >= time - 1e-9
         log = LookLog(bool(reported), np.empty((count if reported else 0, 2, 4)))
         self._looks = log.looks if reported else None
         self._activity = self._act(draw(self._rng, count), log) / max(count, 1)
@@ -123,9 +123,12 @@ class SituatedSimulation(ABC):
         if not (staying := agents["exit"] == STAYS).all():
             np.add.at(self._gates.exited, agents["exit"][~staying], 1)
             self.agents = agents.compress(staying)
+            self._looks = log.looks[staying] if reported else None
         for source, waiting in enumerate(self._gates.waiting(min(time, self._ticks * period))):
             if waiting:
                 self._gates.entered[source] += self._enter(source, int(waiting))
+        if self._looks is not None and (newcomers := len(self.agents) - len(self._looks)):
+            self._looks = np.vstack([self._looks, np.full((newcomers, 2, 4), np.nan)])
 
     def _add(self, position: Floats, group: int, goal: Floats) -> Agents:
         """Add agents of a group at these positions (n, 2), and return a view of their records."""

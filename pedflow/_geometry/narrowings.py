@@ -21,6 +21,7 @@ _FIT = 0.9  # lets the walls of a narrowing open by some 50°, as they do beside
 class Narrowings(NamedTuple):
     """Cross-sections of the narrowings, each with the size of the narrowing that it belongs to."""
 
+    lines: np.ndarray  # from wall to wall
     middle: Floats  # (n, 2), in m
     width: Floats  # m, at the narrowest
     length: Floats  # m
@@ -51,4 +52,4 @@ def find_narrowings(floor: Floor, widest: float, step: float) -> Narrowings:
         necks += [end, tight[apart.argmax()]] if apart.max() > step / 2 else [end]
         extent = shapely.minimum_bounding_radius(shapely.multipoints(middle[members]))
         width[members], length[members] = width[members].min(), 2 * extent
-    return Narrowings(middle, width, length, lines[necks])
+    return Narrowings(lines, middle, width, length, lines[necks])

@@ -38,9 +38,9 @@ class Particles:
     velocity: Floats  # (n, 2), m/s
     direction: Floats  # (n, 2), the unit vector along which each wants to go
     activity: float | None = None  # the share of people who see somebody ahead
-    # (n, 2, 4), from agents on a closed floor: each one's two looks in the last tick, before and
-    # after turning. A look is the own heading, what it found (see `walking_rules`), how many cells
-    # ahead, and the heading of whoever that is.
+    # (n, 2, 4), from agents: each one's two looks in the last tick, before and after turning. A
+    # look is the own heading, what it found (see `walking_rules`), how many cells ahead, and the
+    # heading of whoever that is. Newcomers have NaN.
     looks: Floats | None = None
     tally: Tally = Tally()
     storey: Names | None = None  # (n,), in a building: the storey or the stairs that each is on

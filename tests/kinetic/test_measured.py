@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pedflow._physics.derived.closure import named_columns
+from pedflow._physics.derived.closure_table import named_columns, tabulate_closure
 from pedflow.kinetic import Kinetic
 from pedflow.kinetic._measured import equations as plain
 from pedflow.kinetic._measured.noise import OWN_BLUR, add_random_flux, draw_noise, scatter
@@ -28,7 +28,7 @@ def test_the_compiled_tick_equals_the_plain_one(tables, seed, fullness, even):
     simulation.state[:] = eta = eta * fullness / eta.sum(axis=(0, 1)) if even else eta
     simulation.advance(simulation.time_step)
     geometry = describe_floor(simulation._floor, simulation._stencils)
-    expected = plain.tick(eta.swapaxes(1, 2), geometry, simulation.table)
+    expected = plain.tick(eta.swapaxes(1, 2), geometry, simulation.table, np.zeros((0, 0)))
     assert np.abs(simulation.state.swapaxes(1, 2) - expected).max() < 1e-12
 
 
@@ -61,7 +61,7 @@ def test_the_named_entries_are_the_columns_that_the_file_describes():
     """Both forms of the tick use these names, so this checks them against the file's legend."""
     closure = Kinetic(closure="derived").closure
     state = next(state for state in closure.states if state.counterflow)
-    table = closure.model_copy(update={"states": (state,)}).tabulate(1)
+    table = tabulate_closure(closure.model_copy(update={"states": (state,)}), 1)
     entry = named_columns(table.entries)[0, 4, 0]
     own, same_way, oncoming = state.own[4], state.same_way[4], state.oncoming[4]
     expected = {

@@ -16,12 +16,20 @@ from pedflow._physics.derived.closure import Closure
 from pedflow._runs.runner import Runner
 from pedflow._runs.single_run import complete_run
 from pedflow._scenario.loading import load_sweep
-from pedflow._studies.upscaling import accuracy_and_cost, checks, derivation, flows, openings
+from pedflow._studies.upscaling import (
+    accuracy_and_cost,
+    checks,
+    derivation,
+    flows,
+    openings,
+    passages,
+)
 from pedflow._studies.upscaling.encounters import measure_states
 from pedflow._studies.upscaling.looks import ANGLES, Corridor, LookCounter
 from pedflow._studies.upscaling.plan import plan_upscaling
 from pedflow._studies.upscaling.waves import diffusion_of_wave, measure_diffusion
 from pedflow.continuum import Hughes
+from pedflow.kinetic import Kinetic
 from pedflow.micro import Situated
 from scenarios import ROOT, box, corridor, doors_and_pillar, job, room, run
 
@@ -37,7 +45,8 @@ def plan(model="situated", rules=None, **keys):
     return plan_upscaling(load_sweep(tables), None)
 
 
-def test_what_is_measured_on_the_agents_is_their_rules():
+def test_what_is_measured_on_the_agents_is_their_rules(monkeypatch):
+    monkeypatch.setattr(passages, "_WIDTHS", ())
     keys = {"densities": [0.5, 2], "counterflow": [0.5], "replicas": 4}
     states = derivation.measure_closure(plan(rules={"double_step": 0.25}, **keys), HERE).states
     assert [(s.counterflow, s.density) for s in states] == [(0, 0.5), (0, 2), (0.5, 0.5), (0.5, 2)]
@@ -93,9 +102,9 @@ def test_a_long_wave_shows_the_exact_diffusion_of_blind_walkers():
 
 
 def test_on_plans_blind_walkers_diffuse_by_the_variance_of_their_steps_in_all_directions():
-    """Their steps are ½ or 1 cell by chance: D = 1/32 cells² per tick, by (K1)."""
+    """Their steps are ½ or 1 cell by chance: 4 D = 1/16 cells² per tick, by (K1)."""
     entries, _ = measure_diffusion(plan(), HERE, blind_walkers(0.75), [1.0])
-    assert entries["diffusions_on_plans"][1][1] == pytest.approx(0.43**2 / TICK / 32, rel=0.05)
+    assert entries["diffusions_on_plans"][1][1] == pytest.approx(0.43**2 / TICK / 64, rel=0.05)
     assert entries["lateral_share"] == pytest.approx(1, abs=0.05)
 
 
@@ -124,7 +133,9 @@ def test_the_gap_between_the_coarse_levels_shrinks_as_a_flow_grows(monkeypatch):
     monkeypatch.setattr(accuracy_and_cost, "FLOWS", smaller)
     monkeypatch.setattr(accuracy_and_cost, "WIDENED", {})
     limit = HUGHES | {"law": Hughes(law="derived").law.model_copy(update={"narrowings": None})}
-    growths = accuracy_and_cost.measure_convergence(plan(), HERE, KINETIC, limit)
+    closure = Kinetic(closure="derived").closure.model_copy(update={"states_in_passages": None})
+    kinetic = KINETIC | {"closure": closure}
+    growths = accuracy_and_cost.measure_convergence(plan(), HERE, kinetic, limit)
     queue, shock, bottleneck = (growth["rate"] for growth in growths)
     assert min(queue, shock) > 0.3 and bottleneck > 0
 
@@ -162,6 +173,8 @@ def test_the_command_writes_files_that_load_and_travel_in_results(tmp_path, monk
         (derivation, "_LANES", (3,)),
         (openings, "_WIDTHS", (3.6, 5)),
         (openings, "_LENGTHS", (0.5, 2)),
+        (passages, "_WIDTHS", (2,)),
+        (passages, "_LENGTHS", (5,)),
     ):
         monkeypatch.setattr(module, name, value)
     changes = "geometry.length=6.45", "upscale.densities=[0.5,2,5]", "upscale.replicas=2"
@@ -278,7 +291,7 @@ def test_other_rules_are_reported_in_the_terminal_the_report_and_the_results(tmp
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("closure", "format = 1", "format = 3", "Update pedflow"),
+        ("closure", "format = 1", "format = 4", "Update pedflow"),
         ("closure", "format = 1", "format = ", "not valid TOML"),
         ("closure", "[[states]]", "[[state]]", "this is not a closure"),
         ("closure", "dispersion", "dispersal", "unknown key"),

@@ -1,14 +1,15 @@
 """A measured closure: what `kinetic` learns from a particle model. `_LEGEND` explains it."""
 
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from collections.abc import Sequence
+from itertools import product
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from pedflow._base.arrays import Floats
 from pedflow._base.parameters import NonNegative, Parameters, Positive, Share
-from pedflow._physics.walking_rules import FIELD_DEPTH
+from pedflow._physics.walking_rules import Space
 
 from .storage import Derived, matrix, table
 
@@ -19,25 +20,8 @@ ROWS = 2 * HEADINGS  # those in the central strip, then those in a lateral one
 AROUND, STEP, TURN_IF_FREE, TURN_AT_WALL, OWN_COLUMNS = 0, 1, 5, 8, 11
 ENCOUNTER, BLOCKING, TURN, PAIR_COLUMNS = 0, 6, 9, 15
 
-# The kinds of people that a look tells apart: by their way, and by whether they have its heading.
-KINDS = 4
-SAME_WAY_OWN, SAME_WAY_OTHER, ONCOMING_OWN, ONCOMING_OTHER = range(KINDS)
-ALONG, ACROSS = range(2)  # the route, for the dispersion
-
-# All that the closure says of one heading in one state of the crowd.
-_FIELDS = np.dtype(
-    [
-        ("step", float, FIELD_DEPTH + 1),  # the mean, in cells, by where the second look ends
-        ("turn_if_free", float, HEADINGS),  # rows of B
-        ("turn_at_wall", float, HEADINGS),
-        ("turn", float, (KINDS, HEADINGS)),
-        ("first_look", float, (KINDS, FIELD_DEPTH)),  # the pair correlation g
-        ("second_look", float, (KINDS, FIELD_DEPTH)),
-        ("dispersion", float, 2),  # σ², in cells² per tick
-    ]
-)
-_ENTRY = np.dtype((np.record, _FIELDS))  # so that `entry.step` also works without compilation
-Entries = NDArray[Any]  # of such records
+_TABLES = "own", "same_way", "oncoming"
+_MOST_PASSAGES = 50
 
 _LEGEND = """\
 # A closure for pedflow's `kinetic` model, measured by `pedflow upscale`.
@@ -52,7 +36,8 @@ _LEGEND = """\
 # transition table B: the chances of the three headings.
 #
 # The situated agents have two forms. Their `states` were measured on the paper's cells, and their
-# `states_on_plans` in continuous space. A closure of format 1 lacks those.
+# `states_on_plans` in continuous space. `states_in_passages` are of steady one-way streams through
+# a passage of some `width` and `length` (m), which people enter from a room.
 #
 # Columns of `own`:
 #   1      the occupancy midway between the own cell and those ahead, by which a row is looked up
@@ -69,26 +54,31 @@ _LEGEND = """\
 Rows = tuple[tuple[NonNegative, ...], ...]
 
 
-class ClosureTable(NamedTuple):
-    """A closure on an even grid of occupancies, ready for interpolation."""
-
-    shares: Floats  # of counterflow, rising
-    entries: Floats  # (share, row, occupancy from 0 to 1, column); see `named_columns`
-
-
-def named_columns(entries: Floats) -> Entries:
-    """Return a view of a `ClosureTable`'s entries in which the last axis has become a record."""
-    return entries.view(_ENTRY)[..., 0]
-
-
-class State(Parameters):
-    """What was measured in one uniform crowd."""
+class LookTables(Parameters):
+    """What the people of one crowd see and do."""
 
     density: Positive
-    counterflow: Share
-    dispersion: tuple[NonNegative, NonNegative]
     own: Rows
     same_way: Rows
+
+    def _check(self, where: str, keys: Sequence[str]) -> None:
+        """Raise ValueError unless these tables are whole. `where` starts its sentence."""
+        for key in keys:
+            rows = getattr(self, key)
+            columns, turn = (OWN_COLUMNS, TURN_IF_FREE) if key == "own" else (PAIR_COLUMNS, TURN)
+            if [len(row) for row in rows] != [columns] * ROWS:
+                raise ValueError(f"{where}, `{key}` needs {ROWS} rows of {columns} numbers")
+            if np.abs(turns_in(np.array(rows), turn).sum(axis=-1) - 1).max() > 0.02:
+                raise ValueError(f"{where}, the chances of a turn in `{key}` do not add up to 1")
+        if np.array(self.own)[:, STEP:TURN_IF_FREE].max() > 2:
+            raise ValueError(f"{where}, a step in `own` is longer than 2 cells")
+
+
+class State(LookTables):
+    """What was measured in one uniform crowd."""
+
+    counterflow: Share
+    dispersion: tuple[NonNegative, NonNegative]
     oncoming: Rows | None = None  # None in one-way flow
 
     @model_validator(mode="after")
@@ -96,96 +86,73 @@ class State(Parameters):
         where = f"at density {self.density:g} and counterflow {self.counterflow:g}"
         if (self.oncoming is None) != (self.counterflow == 0):
             raise ValueError(f"{where}, `oncoming` belongs with a counterflow above 0")
-        shapes = {"own": (OWN_COLUMNS, TURN_IF_FREE), "same_way": (PAIR_COLUMNS, TURN)}
-        shapes |= {"oncoming": shapes["same_way"]} if self.oncoming is not None else {}
-        for key, (columns, first_turn) in shapes.items():
-            rows = getattr(self, key)
-            if [len(row) for row in rows] != [columns] * ROWS:
-                raise ValueError(f"{where}, `{key}` needs {ROWS} rows of {columns} numbers")
-            if np.abs(_turns(np.array(rows), first_turn).sum(axis=-1) - 1).max() > 0.02:
-                raise ValueError(f"{where}, the chances of a turn in `{key}` do not add up to 1")
-        if np.array(self.own)[:, STEP:TURN_IF_FREE].max() > 2:
-            raise ValueError(f"{where}, a step in `own` is longer than 2 cells")
+        self._check(where, _TABLES if self.counterflow else _TABLES[:2])
         return self
 
 
-States = Annotated[tuple[State, ...], Field(min_length=1, max_length=5000)]
+class PassageState(LookTables):
+    """What was measured in a steady one-way stream through a passage."""
+
+    width: Positive  # m
+    length: Positive  # m
+
+    @model_validator(mode="after")
+    def _complete(self) -> "PassageState":
+        passage = f"the passage of {self.width:g} m × {self.length:g} m"
+        self._check(f"at density {self.density:g} in {passage}", _TABLES[:2])
+        return self
+
+
+_SOME = Field(min_length=1, max_length=5000)
 
 
 class Closure(Derived):
-    """The encounter rates, turns and steps of a particle model, in a range of uniform crowds."""
+    """The encounter rates, turns and steps of a particle model, in a range of steady crowds."""
 
-    newest_format: ClassVar[int] = 2
+    newest_format: ClassVar[int] = 3
 
-    format: Literal[1, 2]  # type: ignore[assignment]
-    states: States
-    states_on_plans: States | None = None
+    format: Literal[1, 2, 3]  # type: ignore[assignment]
+    states: Annotated[tuple[State, ...], _SOME]
+    states_on_plans: Annotated[tuple[State, ...], _SOME] | None = None
+    states_in_passages: Annotated[tuple[PassageState, ...], _SOME] | None = None
 
-    def in_continuous_space(self) -> "Closure":
-        """Return the closure that serves on floor plans: this one, unless it has two forms."""
+    @model_validator(mode="after")
+    def _all_sizes(self) -> "Closure":
+        widths, lengths = ({size[axis] for size in self.passages} for axis in range(2))
+        if len(widths) * len(lengths) > _MOST_PASSAGES:
+            raise ValueError(f"`states_in_passages` may have {_MOST_PASSAGES} sizes at most")
+        if missing := sorted({*product(widths, lengths)} - {*self.passages}):
+            width, length = missing[0]
+            raise ValueError(
+                f"`states_in_passages` needs every width at every length, and lacks {width:g} m "
+                f"× {length:g} m"
+            )
+        return self
+
+    @property
+    def passages(self) -> list[tuple[float, float]]:
+        """Return the width and the length, in m, of each passage that was measured, in order."""
+        return sorted({(state.width, state.length) for state in self.states_in_passages or ()})
+
+    def in_space(self, space: Space) -> "Closure":
+        """Return the closure whose `states` and passages serve in one form of space."""
+        if space == "cells":
+            return self.model_copy(update={"states_in_passages": None})
         return self.model_copy(update={"states": self.states_on_plans or self.states})
 
     def to_toml(self) -> str:
         """Return the text of the closure's file."""
         lines = [_LEGEND, *self._head()]
-        for name in ("states", "states_on_plans"):
+        for name in ("states", "states_on_plans", "states_in_passages"):
             for state in getattr(self, name) or ():
                 values = state.model_dump(exclude_none=True)
-                head = {key: values.pop(key) for key in ("density", "counterflow", "dispersion")}
-                lines += table(f"[[{name}]]", head)
-                for key, rows in values.items():
+                tables = {key: values.pop(key) for key in _TABLES if key in values}
+                lines += table(f"[[{name}]]", values)
+                for key, rows in tables.items():
                     lines += matrix(key, rows)
         return "\n".join(lines) + "\n"
 
-    def tabulate(self, intervals: int) -> ClosureTable:
-        """Interpolate the states to so many even intervals of occupancy."""
-        shares = sorted({state.counterflow for state in self.states})
-        occupancy = np.linspace(0, 1, intervals + 1)
-        tables = np.empty((len(shares), ROWS, len(occupancy), OWN_COLUMNS + 2 * PAIR_COLUMNS + 2))
-        for s, share in enumerate(shares):
-            states = (state for state in self.states if state.counterflow == share)
-            measured = np.array([_side_by_side(state) for state in states])
-            for row in range(ROWS):
-                nodes = measured[np.argsort(measured[:, row, AROUND]), row]
-                weights = [
-                    np.interp(occupancy, nodes[:, AROUND], hat) for hat in np.eye(len(nodes))
-                ]
-                tables[s, row] = np.transpose(weights) @ nodes
-        if shares[0] == 0 and len(shares) > 1:  # the first few oncoming people are like the next
-            oncoming = slice(OWN_COLUMNS + PAIR_COLUMNS, OWN_COLUMNS + 2 * PAIR_COLUMNS)
-            tables[0, ..., oncoming] = tables[1, ..., oncoming]
-        return ClosureTable(np.array(shares, dtype=float), _as_entries(tables))
 
-
-def _as_entries(tables: Floats) -> Floats:
-    """Rearrange the columns of `_side_by_side` into those that `named_columns` names."""
-    shape = tables.shape[:-1]
-    own, pairs, dispersion = np.split(tables, [OWN_COLUMNS, -2], axis=-1)
-    pairs = pairs.reshape(*shape, 2, PAIR_COLUMNS)  # going the same way, and oncoming
-    entries = np.empty((*shape, _ENTRY.itemsize // tables.itemsize))
-    named = named_columns(entries)
-    named["step"] = own[..., STEP:TURN_IF_FREE]
-    named["turn_if_free"] = own[..., TURN_IF_FREE:TURN_AT_WALL]
-    named["turn_at_wall"] = own[..., TURN_AT_WALL:]
-    named["turn"] = pairs[..., TURN:].reshape(*shape, KINDS, HEADINGS)
-    named["first_look"] = pairs[..., ENCOUNTER:BLOCKING].reshape(*shape, KINDS, FIELD_DEPTH)
-    named["second_look"] = pairs[..., BLOCKING:TURN].repeat(2, axis=-2)  # whatever the heading
-    named["dispersion"] = dispersion
-    return entries
-
-
-def _side_by_side(state: State) -> Floats:
-    """Join a state's tables and dispersion. Each turn is made to add up to exactly 1 again."""
-    parts = [
-        np.array(rows or state.same_way, float)
-        for rows in (state.own, state.same_way, state.oncoming)
-    ]
-    for part, first in zip(parts, (TURN_IF_FREE, TURN, TURN), strict=True):
-        turns = _turns(part, first)
-        part[:, first:] = (turns / turns.sum(axis=-1, keepdims=True)).reshape(ROWS, -1)
-    return np.hstack([*parts, np.tile(state.dispersion, (ROWS, 1))])
-
-
-def _turns(rows: Floats, first: int) -> Floats:
+def turns_in(rows: Floats, first: int) -> Floats:
     """Return the columns from `first` on as (rows, turns, headings)."""
     return rows[:, first:].reshape(ROWS, -1, HEADINGS)

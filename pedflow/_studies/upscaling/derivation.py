@@ -16,6 +16,7 @@ from pedflow._runs.single_run import complete_run
 from .encounters import measure_states, views
 from .levels import kinetic_table
 from .looks import SPAN, Corridor, Counts, LookCounter
+from .passages import measure_passages
 from .plan import Tables, UpscalingPlan, run_batches
 from .waves import measure_diffusion
 
@@ -31,14 +32,22 @@ _Columns = dict[float, Floats]  # the speeds by density, for each share of count
 
 
 def measure_closure(plan: UpscalingPlan, runner: Runner) -> Closure:
-    """Tabulate the particles' looks. Agents who have two forms are measured in both."""
-    origin, on_plans = plan.origin, None
+    """Tabulate the particles' looks. Agents are measured in both forms, and in passages too."""
+    origin, on_plans, in_passages = plan.origin, None, None
     title = f"Measuring what {origin.model} sees and does"
     states = _run_and_count(plan, runner, plan.particles, title)
     if plan.has_walking_rules and "space" not in origin.rules:
         continuous = {**plan.particles, "space": "continuous"}
         on_plans = _run_and_count(plan, runner, continuous, "The same in continuous space")
-    return Closure(format=2, origin=origin, states=states, states_on_plans=on_plans)
+    if plan.has_walking_rules and origin.rules.get("space") != "cells":
+        in_passages = measure_passages(plan, runner)
+    return Closure(
+        format=3,
+        origin=origin,
+        states=states,
+        states_on_plans=on_plans,
+        states_in_passages=in_passages,
+    )
 
 
 def _run_and_count(

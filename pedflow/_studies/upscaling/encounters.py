@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pedflow._base.arrays import Floats
-from pedflow._physics.derived.closure import HEADINGS, ROWS, State
+from pedflow._physics.derived.closure import HEADINGS, ROWS, Rows, State
 from pedflow._physics.walking_rules import FIELD_DEPTH
 
 from .looks import ANGLES, NOTHING, PEOPLE, WALL, Corridor, Counts
@@ -38,12 +38,39 @@ def views(share: float) -> dict[float, list[int]]:
 def _measure_state(
     counts: Counts, corridor: Corridor, groups: Sequence[int], density: float, counterflow: float
 ) -> State:
-    """Return the closure's tables for one density and counterflow, from these groups' looks."""
+    """Return the state at one density and counterflow, from these groups' looks."""
+    overlap = _overlap(corridor.lanes, corridor.spacing[0] / corridor.spacing[1])
+    own, same_way, oncoming = measure_tables(
+        counts, corridor, groups, overlap, np.ones(FIELD_DEPTH)
+    )
+    spans = counts.spans[list(groups)].sum(axis=0)
+    mean, square = spans[1:] / spans[0]
+    return State(
+        density=density,
+        counterflow=counterflow,
+        dispersion=np.maximum(square - mean**2, 0).round(3).tolist(),
+        own=own,
+        same_way=same_way,
+        oncoming=oncoming if counterflow else None,
+    )
+
+
+def measure_tables(
+    counts: Counts, corridor: Corridor, groups: Sequence[int], overlap: Floats, ahead: Floats
+) -> list[Rows]:
+    """Return the tables `own`, `same_way` and `oncoming`, from these groups' looks.
+
+    Args:
+        counts: The looks.
+        corridor: The lanes in which they were counted.
+        groups: Whose looks to take.
+        overlap: How each cell of a look covers the lanes: (lane, heading, depth, lane).
+        ahead: The mean density at each depth of a look, over that where people look from.
+    """
     occupancy = counts.first.sum(axis=(3, 4))
     occupancy *= corridor.occupancy * corridor.lanes / occupancy.sum()
-    overlap = _overlap(corridor.lanes, corridor.spacing[0] / corridor.spacing[1])
-    crowds = np.array([_crowd_ahead(occupancy, g, overlap) for g in groups])
-    first, second, turns, steps, spans = (part[list(groups)] for part in counts)
+    crowds = np.array([_crowd_ahead(occupancy, g, overlap) * ahead[:, None] for g in groups])
+    first, second, turns, steps = (part[list(groups)] for part in counts[:4])
     lookers = first.sum(axis=(3, 4)) + 1e-9
     lane = occupancy.sum(axis=2)
     here = np.array([lane[g] + np.delete(lane, g, axis=0).sum(axis=0)[::-1] for g in groups])
@@ -65,15 +92,7 @@ def _measure_state(
         np.hstack([encounter[:, way].reshape(ROWS, -1), blocking[..., way], pair_turns[:, way]])
         for way in range(2)
     )
-    mean, square = spans.sum(axis=0)[1:] / spans.sum(axis=0)[0]
-    return State(
-        density=density,
-        counterflow=counterflow,
-        dispersion=np.maximum(square - mean**2, 0).round(3).tolist(),
-        own=own.round(3).tolist(),
-        same_way=same_way.round(3).tolist(),
-        oncoming=oncoming.round(3).tolist() if counterflow else None,
-    )
+    return [table.round(3).tolist() for table in (own, same_way, oncoming)]
 
 
 def _overlap(lanes: int, aspect: float) -> Floats:

@@ -33,7 +33,7 @@ def derive_from_recordings(sweep: Sweep, keys: Upscale, runner: Runner) -> Upsca
         )
     ]
     states.sort(key=lambda state: (state.counterflow, state.density))
-    closure = Closure(format=2, origin=plan.origin, states=tuple(states))
+    closure = Closure(format=3, origin=plan.origin, states=tuple(states))
     law, waves = derive_law(plan, runner, closure)
     fine, coarse = build_levels(plan, closure, law)
     del fine[RECORDED]

@@ -110,7 +110,7 @@ class LookCounter:
         lane = corridor.cell(strides.position)[1].clip(0, corridor.lanes - 1)
         lane = np.where(corridor.sign[strides.group] > 0, lane, corridor.lanes - 1 - lane)
         before = np.vstack(reported[:-1])[:, 1, 0]
-        return _count(corridor, strides, spans, lane, before, np.vstack(reported[1:]))
+        return count_looks(corridor, strides, spans, lane, before, np.vstack(reported[1:]))
 
 
 def sum_spans(corridor: Corridor, group: Ints, ways: Floats, ticks: int) -> Floats:
@@ -129,7 +129,7 @@ def count_strides(
     looks = np.stack([_look(corridor, strides, heading) for heading in headings], axis=1)
     # Their files have nothing to do with the rows of cells, so no row is told apart.
     lane = rng.integers(corridor.lanes, size=len(looks))
-    return _count(corridor, strides, spans, lane, headings[0], looks)
+    return count_looks(corridor, strides, spans, lane, headings[0], looks)
 
 
 def _look(corridor: Corridor, strides: Strides, heading: Floats) -> Floats:
@@ -151,7 +151,7 @@ def _look(corridor: Corridor, strides: Strides, heading: Floats) -> Floats:
     return look
 
 
-def _count(
+def count_looks(
     corridor: Corridor, strides: Strides, spans: Floats, lane: Ints, heading: Floats, looks: Floats
 ) -> Counts:
     """Sum the looks (rows, 2, 4) of people in these lanes, whose last step had this heading."""

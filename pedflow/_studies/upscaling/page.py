@@ -113,6 +113,11 @@ def _closure_and_law(found: UpscalingRecord) -> _Parts:
             [["Diffusion (m²/s)", *(f"{wave['diffusion']:.2f}" for wave in found.waves)]],
         ),
     ]
+    if passages := found.closure.passages:
+        widths, lengths = (
+            ", ".join(f"{x:g}" for x in np.unique(c)) for c in np.transpose(passages)
+        )
+        derived.insert(2, f"It also holds passages that are {widths} m wide and {lengths} m long.")
     if law.door_flows:
         derived += [
             f"Its exits and narrowings are fitted to these flows of {found.particles}.",

@@ -12,7 +12,7 @@ from .accuracy_and_cost import measure_accuracy_and_cost, measure_convergence
 from .checks import jam_densities, one_way_speeds
 from .derivation import derive_law, measure_closure
 from .from_recordings import derive_from_recordings
-from .levels import HUGHES, KINETIC, NO_NOISE, build_levels
+from .levels import HUGHES, KINETIC, NO_NOISE, build_levels, kinetic_table
 from .openings import with_openings
 from .plan import plan_upscaling
 from .record import UpscalingRecord
@@ -85,7 +85,9 @@ def derive_levels(sweep: Sweep, model: str | None, runner: Runner) -> UpscalingR
     fine, coarse = build_levels(plan, closure, law)
     kinetic = fine[KINETIC]
     smooth = {NO_NOISE: {**kinetic, "noise": False}, **coarse}
-    # The factors of narrowings come from the particles, and are no part of the limit.
+    # What the two know of passages and narrowings comes from the particles, and is no part of the
+    # limit.
+    plain = kinetic_table(closure.model_copy(update={"states_in_passages": None}))
     limit = {**coarse[HUGHES], "law": law.model_copy(update={"narrowings": None})}
     return UpscalingRecord(
         title=sweep.title,
@@ -97,5 +99,5 @@ def derive_levels(sweep: Sweep, model: str | None, runner: Runner) -> UpscalingR
         one_way=one_way_speeds(plan, runner, fine | coarse),
         jams=jam_densities(plan, runner, law, fine, smooth) if plan.origin.counterflow else {},
         flows=measure_accuracy_and_cost(plan, runner, {KINETIC: kinetic, **coarse}),
-        convergence=measure_convergence(plan, runner, kinetic, limit),
+        convergence=measure_convergence(plan, runner, plain, limit),
     )

@@ -1,0 +1,124 @@
+"""A closure's passages: how they are measured, where they hold, and what they mend."""
+
+import tomllib
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from shapely.affinity import rotate
+
+from pedflow import InputError
+from pedflow._geometry.floor import build_floor
+from pedflow._physics.derived.closure_table import tabulate_closure
+from pedflow._runs.runner import Runner
+from pedflow._scenario.loading import load_sweep
+from pedflow._studies.upscaling import passages
+from pedflow._studies.upscaling.plan import plan_upscaling
+from pedflow.kinetic import Kinetic
+from pedflow.kinetic._continuous.passages import passage_shares
+from pedflow.kinetic._measured import equations as plain
+from pedflow.kinetic._plain_floor import describe_floor
+from scenarios import ROOT, box, corridor, doors_and_pillar, job, plan, run, start, time_out
+
+SHIPPED = Kinetic(closure="derived").closure
+SIZES = np.array([(2, 4), (2, 8), (4, 4), (4, 8)])  # of passages, in a person's size of 0.5 m
+
+
+def two_rooms(width, length):
+    rooms = shapely.box(-5, -4, 0, 4) | shapely.box(length, -4, length + 5, 4)
+    return rooms | shapely.box(0, -width / 2, length, width / 2)
+
+
+@settings(max_examples=15)
+@given(width=st.floats(1, 2), length=st.floats(2, 4), angle=st.floats(0, 360))
+def test_a_passage_is_shared_so_that_its_size_is_kept_and_the_rooms_get_none(width, length, angle):
+    floor = build_floor(rotate(two_rooms(width, length), angle, (0, 0)))
+    places = shapely.multipoints([(length / 3, 0.4 * width), (-0.3, 0), (length + 2, 3)])
+    points = shapely.get_coordinates(rotate(places, angle, (0, 0)))
+    inside, *outside = passage_shares(floor, points, 0.5, SIZES).T
+    assert inside.sum() == pytest.approx(1)
+    assert 0.5 * inside @ SIZES == pytest.approx((width, length), abs=0.25)
+    assert not np.any(outside)
+
+
+@pytest.mark.parametrize(("width", "length", "share"), [(2.5, 4, 0.5), (1, 1, 0.5), (3.2, 4, 0)])
+def test_a_wider_or_shorter_way_is_partly_open_floor(width, length, share):
+    floor, middle = build_floor(two_rooms(width, length)), np.array([[length / 2, 0]])
+    assert passage_shares(floor, middle, 0.5, SIZES).sum() == pytest.approx(share, abs=0.06)
+
+
+def test_a_periodic_corridor_is_no_passage():
+    floor = build_floor(shapely.box(0, 0, 4, 1), (True, False))
+    assert not passage_shares(floor, np.array([[2, 0.5]]), 0.5, SIZES).any()
+
+
+@given(seed=st.integers(0, 10**6), fullness=st.floats(0.05, 1))
+def test_the_compiled_tick_takes_the_passages_as_the_plain_one_does(seed, fullness):
+    simulation = start(doors_and_pillar(), "kinetic", space="cells", closure="derived", noise=False)
+    rng, cells = np.random.default_rng(seed), len(simulation._grid)
+    share = rng.dirichlet(np.ones(len(SHIPPED.passages) + 1), cells)[:, 1:].copy()
+    simulation._sight = simulation._sight._replace(passage=share)
+    simulation._measured.table = table = tabulate_closure(SHIPPED, 20)
+    simulation._reroute = lambda now: None
+    eta = rng.random((2, 3, cells)) ** 4
+    simulation.state[:] = eta = eta * fullness / eta.sum(axis=(0, 1)).max()
+    simulation.advance(simulation.time_step)
+    geometry = describe_floor(simulation._floor, simulation._stencils)
+    expected, without = (
+        plain.tick(eta.swapaxes(1, 2), geometry, table, x) for x in (share, 0 * share)
+    )
+    assert np.abs(simulation.state.swapaxes(1, 2) - expected).max() < 1e-12
+    assert np.abs(without - expected).max() > 1e-5
+
+
+def test_a_passages_states_hold_the_agents_rules_from_a_thin_stream_to_a_queue(monkeypatch):
+    monkeypatch.setattr(passages, "_WIDTHS", (3,))
+    monkeypatch.setattr(passages, "_LENGTHS", (10,))
+    tables = corridor() | {"models": {"situated": {}}, "upscale": {"replicas": 6}}
+    states = passages.measure_passages(plan_upscaling(load_sweep(tables), None), Runner(workers=1))
+    assert [(state.width, state.length) for state in states] == [(1.29, 4.3)] * 5
+    assert states[0].density < 0.6 and states[-1].density > 3.5
+    for state in states[1:-1]:
+        (central, *steps), lateral = state.own[1][:5], state.own[4][0]
+        assert lateral < state.density / 5.4 < central  # they keep clear of the walls
+        assert steps == pytest.approx([0, 0.5, 0.5, 1], abs=0.08)
+
+
+def test_a_width_in_which_the_agents_get_stuck_is_left_out(monkeypatch):
+    def stream(job):
+        width = round(job.setup().floor.size[1] - 4.3, 2)
+        state = SHIPPED.states_in_passages[0].model_dump() | {"width": width}
+        is_stuck = width < 1 and job.setup().floor.exits[0].capacity < np.inf
+        return passages._Stream(None if is_stuck else state, 1.0)
+
+    monkeypatch.setattr(passages, "_stream", stream)
+    on = plan_upscaling(load_sweep(corridor() | {"models": {"situated": {}}}), None)
+    assert {x.width for x in passages.measure_passages(on, Runner(workers=1))} == {1.29, 1.72}
+
+
+def test_only_with_its_passages_does_the_equation_pass_a_narrow_one_as_the_agents_do():
+    floor = shapely.box(0, 0, 4, 4) | shapely.box(4, 1.6, 9, 2.35) | shapely.box(9, 0, 11, 4)
+    tables = plan(floor.wkt, [[11, 0], [11, 4]], count=40, area=box(0, 0, 4, 4))
+    agents = np.mean([time_out(run(tables, "situated", replica=r), 0.9) for r in range(8)])
+    own, without = (
+        time_out(run(tables, "kinetic", closure=closure), 0.9) / agents
+        for closure in (SHIPPED, SHIPPED.model_copy(update={"states_in_passages": None}))
+    )
+    assert own == pytest.approx(1, abs=0.1) and without > 1.12
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"width": 0.7}, "every width at every length, and lacks 0.7 m × 4.3 m"),
+        ({"own": [[1]]}, "in the passage of 0.56 m × 1.94 m, `own` needs 6 rows"),
+        ({"length": 0}, "length: must be"),
+    ],
+)
+def test_a_damaged_passage_is_refused(change, message):
+    tables = tomllib.loads((ROOT / "tests/stored/format-3/closure.toml").read_text("utf-8"))
+    tables["states_in_passages"][0] |= change
+    with pytest.raises(InputError, match=message):
+        job(corridor(), "kinetic", closure=tables)
