@@ -93,14 +93,12 @@ class Kinetic(RuleModel):
             if self.closure == "chaos":
                 return ChaosSimulation(self._habits, keys, setup, rng, disturbance=disturbance)
             return MeasuredSimulation(
-                self.closure.in_space("cells"), setup, rng, disturbance=disturbance, noisy=noisy
+                self.closure.of_corridor(), setup, rng, disturbance=disturbance, noisy=noisy
             )
         classes = divide(setup, as_fields=True)
         headings = HEADINGS if self.is_derived() else self.headings
-        passages = np.zeros((0, 2))
-        if self.closure != "chaos" and self.closure.passages:
-            passages = np.multiply(self.closure.passages, self.closure.origin.jam_density**0.5)
-        view = FloorView(classes, self._scales(classes.setup), headings, passages)
+        measured = None if self.closure == "chaos" else self.closure
+        view = FloorView(classes, self._scales(classes.setup), headings, measured)
         setup = view.setup
         cells, crossing_time = len(view.grid), view.scales.person_size / view.scales.speed
         walking: Walking
@@ -110,7 +108,7 @@ class Kinetic(RuleModel):
                 habits, keys, setup, cells=cells, crossing_time=crossing_time, excludes=False
             )
         else:
-            closure = self.closure.in_space("continuous")
+            closure = self.closure.in_continuous_space()
             walking = MeasuredWalking(closure, len(setup.groups), cells, noisy=noisy)
             walking.time_gap *= gap_share(classes.setup)
         return ContinuousSimulation(

@@ -56,7 +56,7 @@ def sight_of(stencils: Stencils, floor: CellFloor) -> Sight:
         wall=(weight * (cell == NO_CELL)).sum(axis=-1),
         goal=floor.goal,
         inward=floor.inward.astype(float),
-        passage=np.zeros((floor.inward.shape[1], 0)),
+        place=np.zeros((*floor.inward.shape, 0)),
         exit_bearing=floor.exit_bearing.mean(axis=-1),
         relative_speed=floor.relative_speed,
     )

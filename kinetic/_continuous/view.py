@@ -27,13 +27,14 @@ from pedflow._geometry.walls import (
     wall_hit,
 )
 from pedflow._journeys.classes import Classes
+from pedflow._physics.derived.closure import Closure
 from pedflow._physics.walking_rules import FIELD_DEPTH, STRIPS, strip_width
 from pedflow._routing.waypoint_router import WaypointRouter, agents_body
 
 from .._sight import CORNERS, Cohort, Sight
 from .._stencils import facing_of
 from .mixture import streams_of
-from .passages import passage_shares
+from .places import Places
 from .scales import Scales
 from .streaming import AT_REST
 from .window import Window
@@ -54,8 +55,6 @@ class _Surroundings(NamedTuple):
 class FloorView:
     """The grid, with a `Sight` of a window that is kept in step with the routes.
 
-    `passages` are the widths and lengths (n, 2) of those that the closure knows, in person's sizes.
-
     Attributes:
         grid: The cut cells, which cover the part of the floor that people can use.
         setup: With a group for each stream, as the sight has.
@@ -64,7 +63,9 @@ class FloorView:
         as_seen: Averages a field in the window over a person's size.
     """
 
-    def __init__(self, classes: Classes, scales: Scales, headings: int, passages: Floats) -> None:
+    def __init__(
+        self, classes: Classes, scales: Scales, headings: int, closure: Closure | None
+    ) -> None:
         self.scales, self._headings = scales, headings
         self._router = router = WaypointRouter(classes.setup, agents_body(scales.person_size))
         setup, stream = streams_of(classes)
@@ -76,12 +77,12 @@ class FloorView:
         self._everywhere = _Surroundings(router.walls, setup.uses, centre, bins, size)
         # A cell seen from anywhere in another has the variance a²/6. The grid itself gives h²/6.
         self._smoother = Smoother(grid, (size**2 - grid.spacing.prod()) / 6)
-        shares = passage_shares(router.floor, centre, size, passages)
-        self._passage = (self._smoother(shares) if len(shares) else shares).T.copy()
+        self._places = Places(closure, grid, size, self._smoother)
         self.routes = self._directions(self._all_weights)
 
     def focus(self, window: Window) -> None:
         """From now on, describe only the cells of a window, by its numbers."""
+        self._window = window
         self._cells, whole, groups = window.cells, self._everywhere, self.setup.groups
         self._weights, self.as_seen = self._all_weights[self._cells], self._smoother.on(self._cells)
         centres = whole.centres._replace(point=window.local[whole.centres.point])
@@ -94,7 +95,7 @@ class FloorView:
             wall=np.zeros(by_depth),
             goal=np.zeros((*by_cell, 2)),
             inward=np.zeros(by_cell),
-            passage=self._passage[self._cells],
+            place=np.zeros((*by_cell, 0)),
             exit_bearing=np.zeros(by_cell),  # over all favourite points, people follow the route
             relative_speed=np.array([group.free_speed for group in groups]) / self.scales.speed,
         )
@@ -130,7 +131,8 @@ class FloorView:
 
     def _follow_routes(self) -> None:
         goal = self._directions(self._weights)
-        self._sight, self.facing = self._sight._replace(goal=goal), facing_of(goal, self._headings)
+        self._sight = self._sight._replace(goal=goal, place=self._places.shares(self._window, goal))
+        self.facing = facing_of(goal, self._headings)
         self.routes = self.routes.copy()
         self.routes[:, self._cells] = goal
 

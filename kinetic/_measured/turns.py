@@ -85,7 +85,7 @@ def look_and_turn(
                 scratch.turned.fill(0.0)
                 for heading in range(HEADINGS):
                     acting = share * scratch.acting[heading]
-                    _look_up(table, heading, inward, sight.passage[cell], scratch)
+                    _look_up(table, heading, inward, sight.place[group, cell], scratch)
                     seeing_somebody += (
                         acting / speed * _first_look(acting, heading, inward, scratch)
                     )
@@ -158,10 +158,10 @@ def _perceive(crowd: Floats, sight: Sight, cohort: Cohort, scratch: Scratch) -> 
 
 @inner_kernel
 def _look_up(
-    table: ClosureTable, heading: int, inward: int, passage: Floats, scratch: Scratch
+    table: ClosureTable, heading: int, inward: int, place: Floats, scratch: Scratch
 ) -> None:
     """Interpolate the table into a heading's entry. Beyond the table's range, its edge holds."""
-    entries, changes, out = table.entries, table.in_passages, scratch.entry_in_a_row
+    entries, changes, out = table.entries, table.changes, scratch.entry_in_a_row
     occupancy, oncoming = scratch.state[heading, 0], scratch.state[heading, 1]
     row, intervals = HEADINGS * abs(inward) + _mirrored(heading, inward), entries.shape[2] - 1
     n = min(int(occupancy * intervals), intervals - 1)
@@ -172,11 +172,11 @@ def _look_up(
         low += denser * (entries[below, row, n + 1, column] - low)
         high += denser * (entries[above, row, n + 1, column] - high)
         out[heading, column] = low + more * (high - low)
-    for k in range(len(passage) if below == 0 else 0):
-        for column in range(entries.shape[3] if passage[k] else 0):
+    for k in range(len(place) if below == 0 else 0):
+        for column in range(entries.shape[3] if place[k] else 0):
             change = changes[k, row, n, column]
             change += denser * (changes[k, row, n + 1, column] - change)
-            out[heading, column] += (1 - more) * passage[k] * change
+            out[heading, column] += (1 - more) * place[k] * change
 
 
 @inner_kernel

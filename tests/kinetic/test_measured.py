@@ -28,7 +28,7 @@ def test_the_compiled_tick_equals_the_plain_one(tables, seed, fullness, even):
     simulation.state[:] = eta = eta * fullness / eta.sum(axis=(0, 1)) if even else eta
     simulation.advance(simulation.time_step)
     geometry = describe_floor(simulation._floor, simulation._stencils)
-    expected = plain.tick(eta.swapaxes(1, 2), geometry, simulation.table, np.zeros((0, 0)))
+    expected = plain.tick(eta.swapaxes(1, 2), geometry, simulation.table, np.zeros((0, 0, 0)))
     assert np.abs(simulation.state.swapaxes(1, 2) - expected).max() < 1e-12
 
 

@@ -18,6 +18,7 @@ from pedflow._runs.single_run import complete_run
 from pedflow._scenario.loading import load_sweep
 from pedflow._studies.upscaling import (
     accuracy_and_cost,
+    bends,
     checks,
     derivation,
     flows,
@@ -47,6 +48,7 @@ def plan(model="situated", rules=None, **keys):
 
 def test_what_is_measured_on_the_agents_is_their_rules(monkeypatch):
     monkeypatch.setattr(passages, "_WIDTHS", ())
+    monkeypatch.setattr(bends, "_GAPS", ())
     keys = {"densities": [0.5, 2], "counterflow": [0.5], "replicas": 4}
     states = derivation.measure_closure(plan(rules={"double_step": 0.25}, **keys), HERE).states
     assert [(s.counterflow, s.density) for s in states] == [(0, 0.5), (0, 2), (0.5, 0.5), (0.5, 2)]
@@ -57,12 +59,21 @@ def test_what_is_measured_on_the_agents_is_their_rules(monkeypatch):
     assert states[0].same_way[STRAIGHT][0] < 0.1  # sparse agents keep out of each other's view
 
 
+def test_in_continuous_space_too_the_steps_are_the_rules_where_cells_do_not_fit_the_corridor():
+    """The agents' tick then differs from the cells', and frames must keep in step with it."""
+    tables = corridor() | {"crowd": {"jam_density": 6.4}, "models": {"situated": {}}}
+    keys = {"densities": [1.5, 3], "counterflow": [], "replicas": 4}
+    on = plan_upscaling(load_sweep(tables | {"upscale": keys}), None)
+    for state in derivation._run_and_count(on, HERE, on.particles | {"space": "continuous"}, ""):
+        assert state.own[STRAIGHT][1:5] == pytest.approx([0, 0.5, 0.5, 1], abs=0.01)
+
+
 def test_trajectories_of_people_placed_at_random_show_molecular_chaos():
     setup, rng = job(corridor(1.62, two_way=True), "situated").setup(), np.random.default_rng(1)
     group, counts = np.repeat([0, 1], 75), []
     direction = np.array([[1.0, 0], [-1, 0]])[group]
     for _ in range(150):
-        counter = LookCounter(setup, 0, rng)
+        counter = LookCounter(Corridor.of(setup), 21.5, 0, rng)
         place = (np.array(np.divmod(rng.permutation(500)[:150], 10)).T + 0.5) * 0.43
         people = {"id": np.arange(150), "group": group, "direction": direction}
         for tick in range(22):  # they only creep, and so stay as they were placed
@@ -133,7 +144,7 @@ def test_the_gap_between_the_coarse_levels_shrinks_as_a_flow_grows(monkeypatch):
     monkeypatch.setattr(accuracy_and_cost, "FLOWS", smaller)
     monkeypatch.setattr(accuracy_and_cost, "WIDENED", {})
     limit = HUGHES | {"law": Hughes(law="derived").law.model_copy(update={"narrowings": None})}
-    closure = Kinetic(closure="derived").closure.model_copy(update={"states_in_passages": None})
+    closure = Kinetic(closure="derived").closure.of_corridor()
     kinetic = KINETIC | {"closure": closure}
     growths = accuracy_and_cost.measure_convergence(plan(), HERE, kinetic, limit)
     queue, shock, bottleneck = (growth["rate"] for growth in growths)
@@ -173,6 +184,7 @@ def test_the_command_writes_files_that_load_and_travel_in_results(tmp_path, monk
         (derivation, "_LANES", (3,)),
         (openings, "_WIDTHS", (3.6, 5)),
         (openings, "_LENGTHS", (0.5, 2)),
+        (bends, "_GAPS", (4,)),
         (passages, "_WIDTHS", (2,)),
         (passages, "_LENGTHS", (5,)),
     ):

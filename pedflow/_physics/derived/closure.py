@@ -1,7 +1,7 @@
 """A measured closure: what `kinetic` learns from a particle model. `_LEGEND` explains it."""
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import pairwise, product
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -9,7 +9,6 @@ from pydantic import Field, model_validator
 
 from pedflow._base.arrays import Floats
 from pedflow._base.parameters import NonNegative, Parameters, Positive, Share
-from pedflow._physics.walking_rules import Space
 
 from .storage import Derived, matrix, table
 
@@ -38,6 +37,9 @@ _LEGEND = """\
 # The situated agents have two forms. Their `states` were measured on the paper's cells, and their
 # `states_on_plans` in continuous space. `states_in_passages` are of steady one-way streams through
 # a passage of some `width` and `length` (m), which people enter from a room.
+#
+# `bends` has the factors on g where routes bend by `bending`, in rad per cell. Its columns are the
+# occupancy, and the factor at 1, 2 and 3 cells.
 #
 # Columns of `own`:
 #   1      the occupancy midway between the own cell and those ahead, by which a row is looked up
@@ -103,6 +105,23 @@ class PassageState(LookTables):
         return self
 
 
+class Bends(Parameters):
+    """How many more people a look finds where routes bend than where they run side by side."""
+
+    bending: Positive  # of the routes on which that was measured, in rad per cell
+    # By rising occupancy: that, and the factor on g at each depth
+    factors: Annotated[
+        tuple[tuple[Positive, NonNegative, NonNegative, NonNegative], ...],
+        Field(min_length=1, max_length=100),
+    ]
+
+    @model_validator(mode="after")
+    def _rising(self) -> "Bends":
+        if any(row[0] >= later[0] for row, later in pairwise(self.factors)):
+            raise ValueError("the occupancies in the first column of `factors` must rise")
+        return self
+
+
 _SOME = Field(min_length=1, max_length=5000)
 
 
@@ -115,6 +134,7 @@ class Closure(Derived):
     states: Annotated[tuple[State, ...], _SOME]
     states_on_plans: Annotated[tuple[State, ...], _SOME] | None = None
     states_in_passages: Annotated[tuple[PassageState, ...], _SOME] | None = None
+    bends: Bends | None = None
 
     @model_validator(mode="after")
     def _all_sizes(self) -> "Closure":
@@ -134,15 +154,20 @@ class Closure(Derived):
         """Return the width and the length, in m, of each passage that was measured, in order."""
         return sorted({(state.width, state.length) for state in self.states_in_passages or ()})
 
-    def in_space(self, space: Space) -> "Closure":
-        """Return the closure whose `states` and passages serve in one form of space."""
-        if space == "cells":
-            return self.model_copy(update={"states_in_passages": None})
+    def of_corridor(self) -> "Closure":
+        """Return the closure without what was measured in passages and at bends."""
+        return self.model_copy(update={"states_in_passages": None, "bends": None})
+
+    def in_continuous_space(self) -> "Closure":
+        """Return the closure that serves on floor plans: this one, unless it has two forms."""
         return self.model_copy(update={"states": self.states_on_plans or self.states})
 
     def to_toml(self) -> str:
         """Return the text of the closure's file."""
         lines = [_LEGEND, *self._head()]
+        if self.bends:
+            lines += table("[bends]", {"bending": self.bends.bending})
+            lines += matrix("factors", self.bends.factors)
         for name in ("states", "states_on_plans", "states_in_passages"):
             for state in getattr(self, name) or ():
                 values = state.model_dump(exclude_none=True)

@@ -13,6 +13,7 @@ from pedflow._runs.jobs import Job
 from pedflow._runs.runner import Runner
 from pedflow._runs.single_run import complete_run
 
+from .bends import measure_bends
 from .encounters import measure_states, views
 from .levels import kinetic_table
 from .looks import SPAN, Corridor, Counts, LookCounter
@@ -32,22 +33,18 @@ _Columns = dict[float, Floats]  # the speeds by density, for each share of count
 
 
 def measure_closure(plan: UpscalingPlan, runner: Runner) -> Closure:
-    """Tabulate the particles' looks. Agents are measured in both forms, and in passages too."""
-    origin, on_plans, in_passages = plan.origin, None, None
+    """Tabulate the particles' looks. Agents are also measured in the ways of floor plans."""
+    origin, on_plans = plan.origin, None
     title = f"Measuring what {origin.model} sees and does"
     states = _run_and_count(plan, runner, plan.particles, title)
     if plan.has_walking_rules and "space" not in origin.rules:
         continuous = {**plan.particles, "space": "continuous"}
         on_plans = _run_and_count(plan, runner, continuous, "The same in continuous space")
-    if plan.has_walking_rules and origin.rules.get("space") != "cells":
-        in_passages = measure_passages(plan, runner)
-    return Closure(
-        format=3,
-        origin=origin,
-        states=states,
-        states_on_plans=on_plans,
-        states_in_passages=in_passages,
-    )
+    closure = Closure(format=3, origin=origin, states=states, states_on_plans=on_plans)
+    if not plan.has_walking_rules or origin.rules.get("space") == "cells":
+        return closure
+    in_passages, bends = measure_passages(plan, runner), measure_bends(plan, runner, closure)
+    return closure.model_copy(update={"states_in_passages": in_passages, "bends": bends})
 
 
 def _run_and_count(
@@ -56,25 +53,33 @@ def _run_and_count(
     """Run the particles at each density and share of counterflow, and count their looks."""
     origin = plan.origin
     crowds = [(density, share) for share in plan.shares for density in plan.densities]
-    batches = []
+    batches, tick = [], plan.continuous_tick if particles.get("space") == "continuous" else None
     for density, share in crowds:
         people = (_TWO_WAY_PEOPLE if share else _ONE_WAY_PEOPLE) * plan.keys.replicas
         replicas = ceil(people / (density * origin.length * origin.width))
         timing = {"ticks": _SETTLING + SPAN, "warmup": _SETTLING} if share else {}
         tables = plan.filled_corridor(density, share)
-        batches.append(plan.jobs(tables, particles, every=1, replicas=replicas, **timing))
+        batches.append(
+            plan.jobs(tables, particles, every=1, replicas=replicas, tick=tick, **timing)
+        )
 
     states = []
     counted = run_batches(runner, _count_looks, batches, title)
     for (density, share), (job, *_), runs in zip(crowds, batches, counted, strict=True):
         counts = Counts(*(np.sum(part, axis=0) for part in zip(*runs, strict=True)))
-        states += measure_states(counts, Corridor.of(job.setup()), density, share)
+        states += measure_states(counts, _corridor(job), density, share)
     return tuple(sorted(states, key=lambda state: (state.counterflow, state.density)))
 
 
+def _corridor(job: Job) -> Corridor:
+    continuous = getattr(job.model_instance, "space", None) == "continuous"
+    return Corridor.of(job.setup(), continuous=continuous)
+
+
 def _count_looks(job: Job) -> Counts:
-    setup = job.setup()
-    counter = LookCounter(setup, job.setting.timing.warmup, job.random_numbers(setup).spawn(1)[0])
+    setup, warmup = job.setup(), job.setting.timing.warmup
+    (rng,) = job.random_numbers(setup).spawn(1)
+    counter = LookCounter(_corridor(job), setup.floor.size[0], warmup, rng)
     complete_run(job, counter.observe)
     return counter.counts()
 

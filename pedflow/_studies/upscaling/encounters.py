@@ -10,6 +10,7 @@ and the transition table B (eq. 12) as the share of each new heading after each 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtr
 
 from pedflow._base.arrays import Floats
 from pedflow._physics.derived.closure import HEADINGS, ROWS, Rows, State
@@ -18,6 +19,8 @@ from pedflow._physics.walking_rules import FIELD_DEPTH
 from .looks import ANGLES, NOTHING, PEOPLE, WALL, Corridor, Counts
 
 _PRIOR = 3.0  # a rare entry leans on its like in the other rows, with the weight of so many looks
+_DEPTHS = np.arange(1, FIELD_DEPTH + 1)
+_PLACES = 8  # across a lane, from which a look is followed in continuous space
 
 
 def measure_states(counts: Counts, corridor: Corridor, density: float, share: float) -> list[State]:
@@ -39,10 +42,7 @@ def _measure_state(
     counts: Counts, corridor: Corridor, groups: Sequence[int], density: float, counterflow: float
 ) -> State:
     """Return the state at one density and counterflow, from these groups' looks."""
-    overlap = _overlap(corridor.lanes, corridor.spacing[0] / corridor.spacing[1])
-    own, same_way, oncoming = measure_tables(
-        counts, corridor, groups, overlap, np.ones(FIELD_DEPTH)
-    )
+    own, same_way, oncoming = measure_tables(counts, corridor, groups, np.ones(FIELD_DEPTH))
     spans = counts.spans[list(groups)].sum(axis=0)
     mean, square = spans[1:] / spans[0]
     return State(
@@ -56,7 +56,7 @@ def _measure_state(
 
 
 def measure_tables(
-    counts: Counts, corridor: Corridor, groups: Sequence[int], overlap: Floats, ahead: Floats
+    counts: Counts, corridor: Corridor, groups: Sequence[int], ahead: Floats
 ) -> list[Rows]:
     """Return the tables `own`, `same_way` and `oncoming`, from these groups' looks.
 
@@ -64,11 +64,15 @@ def measure_tables(
         counts: The looks.
         corridor: The lanes in which they were counted.
         groups: Whose looks to take.
-        overlap: How each cell of a look covers the lanes: (lane, heading, depth, lane).
         ahead: The mean density at each depth of a look, over that where people look from.
     """
     occupancy = counts.first.sum(axis=(3, 4))
     occupancy *= corridor.occupancy * corridor.lanes / occupancy.sum()
+    lanes, aspect = corridor.lanes, corridor.spacing[0] / corridor.spacing[1]
+    if corridor.continuous:
+        overlap = _continuous_overlap(lanes, lanes / aspect)
+    else:
+        overlap = _overlap(lanes, aspect)
     crowds = np.array([_crowd_ahead(occupancy, g, overlap) * ahead[:, None] for g in groups])
     first, second, turns, steps = (part[list(groups)] for part in counts[:4])
     lookers = first.sum(axis=(3, 4)) + 1e-9
@@ -97,9 +101,35 @@ def measure_tables(
 
 def _overlap(lanes: int, aspect: float) -> Floats:
     """Return how a cell shifted along a heading covers lanes: (lane, heading, depth, lane)."""
-    shift = np.outer(np.sin(ANGLES), np.arange(1, FIELD_DEPTH + 1)) * aspect
+    shift = np.outer(np.sin(ANGLES), _DEPTHS) * aspect
     lane = np.arange(lanes)
     return np.maximum(1 - np.abs((lane[:, None, None] + shift)[..., None] - lane), 0)
+
+
+def _continuous_overlap(lanes: int, width: float) -> Floats:
+    """Return the same for a look in continuous space.
+
+    As in `kinetic`, it finds the occupancy averaged over a person's size, as far as it stays on
+    the floor. The `width` is in cells.
+    """
+    y = (np.arange(lanes * _PLACES)[:, None, None] + 0.5) * width / (lanes * _PLACES)
+    sine = np.sin(ANGLES)[:, None]
+    to_wall = np.where(sine > 0, width - y, y) / np.maximum(abs(sine), 1e-12)
+    on_floor = np.clip(to_wall + 0.5 - np.arange(FIELD_DEPTH + 1), 0, 1)
+    on_floor[..., 0] = 1
+    of_those_before = on_floor[..., 1:] / np.maximum(on_floor[..., :-1], 1e-9)
+    target, edges = (
+        np.clip(y + _DEPTHS * sine, 0, width)[..., None],
+        np.linspace(0, width, lanes + 1),
+    )
+    mirrored = (
+        target,
+        -target,
+        2 * width - target,
+    )  # a Gaussian of the variance 1/6, between walls
+    shares = np.sum([np.diff(ndtr((edges - at) * np.sqrt(6))) for at in mirrored], axis=0)
+    shares *= (of_those_before / shares.sum(axis=-1))[..., None]
+    return np.asarray(shares.reshape(lanes, _PLACES, *shares.shape[1:]).mean(axis=1))
 
 
 def _crowd_ahead(occupancy: Floats, group: int, overlap: Floats) -> Floats:

@@ -45,15 +45,22 @@ class Corridor(NamedTuple):
     sign: Floats  # of each group's direction
     occupancy: float  # the mean number of people in a cell
     tick: float  # s
+    continuous: bool = False  # whether agents carry their own cells along, and the lanes only count
 
     @classmethod
-    def of(cls, setup: Setup) -> "Corridor":
+    def of(cls, setup: Setup, *, continuous: bool = False) -> "Corridor":
         """Return the cells of a periodic corridor."""
         grid, terrain = build_cell_floor(setup)
         lanes, columns = grid.lattice.number.shape
-        occupancy = sum(group.count for group in setup.groups) / (lanes * columns)
-        sign = np.sign(terrain.goal[:, 0, 0])
-        return cls(lanes, columns, grid.spacing, sign, occupancy, terrain.tick)
+        people, sign = sum(group.count for group in setup.groups), np.sign(terrain.goal[:, 0, 0])
+        if not continuous:
+            return cls(lanes, columns, grid.spacing, sign, people / (lanes * columns), terrain.tick)
+        size = setup.jam_density**-0.5
+        spacing, occupancy = (
+            np.array([size, grid.spacing[1]]),
+            people * size**2 / setup.floor.area.area,
+        )
+        return cls(lanes, columns, spacing, sign, occupancy, size / setup.free_speed, continuous)
 
     def cell(self, position: Floats) -> tuple[Ints, Ints]:
         """Return the column and the lane of each position. The lane may lie beyond a wall."""
@@ -75,8 +82,10 @@ class Strides(NamedTuple):
 class LookCounter:
     """An observer of a periodic corridor's frames, one tick apart, which counts after `warmup`."""
 
-    def __init__(self, setup: Setup, warmup: float, rng: np.random.Generator) -> None:
-        self._rng, self._corridor, self._length = rng, Corridor.of(setup), setup.floor.size[0]
+    def __init__(
+        self, corridor: Corridor, length: float, warmup: float, rng: np.random.Generator
+    ) -> None:
+        self._rng, self._corridor, self._length = rng, corridor, length
         self._start = warmup - 1.5 * self._corridor.tick
         self._frames: list[Particles] = []
 
@@ -157,8 +166,8 @@ def count_looks(
     """Sum the looks (rows, 2, 4) of people in these lanes, whose last step had this heading."""
     own, sees, depth, other = np.moveaxis(looks, 2, 0)
     # A turn counts from step to step, and so includes being turned by somebody oncoming.
-    before, after = _nearest(heading), _nearest(own[:, 1])
-    people = PEOPLE + 2 * (sees == ONCOMING) + (_nearest(other) != _nearest(own))
+    before, after = nearest_heading(heading), nearest_heading(own[:, 1])
+    people = PEOPLE + 2 * (sees == ONCOMING) + (nearest_heading(other) != nearest_heading(own))
     find = np.select([sees == FREE, sees == BORDER], [NOTHING, WALL], people)
     end = np.where(sees == FREE, FIELD_DEPTH, depth - 1).astype(int)
 
@@ -177,5 +186,6 @@ def count_looks(
     )
 
 
-def _nearest(heading: Floats) -> Ints:
+def nearest_heading(heading: Floats) -> Ints:
+    """Return the class of each heading in rad, as an index into `ANGLES`."""
     return np.rint(heading / MAX_TURN).astype(int) + 1

@@ -118,6 +118,8 @@ def _closure_and_law(found: UpscalingRecord) -> _Parts:
             ", ".join(f"{x:g}" for x in np.unique(c)) for c in np.transpose(passages)
         )
         derived.insert(2, f"It also holds passages that are {widths} m wide and {lengths} m long.")
+    if found.closure.bends:
+        derived.insert(2, "It holds how many more people are met where routes bend.")
     if law.door_flows:
         derived += [
             f"Its exits and narrowings are fitted to these flows of {found.particles}.",

@@ -46,6 +46,11 @@ class UpscalingPlan:
         return 1 / sqrt(self.origin.jam_density)
 
     @property
+    def continuous_tick(self) -> float:
+        """Return the agents' tick in continuous space, in s. Looks are counted in step with it."""
+        return self.cell / self.origin.free_speed
+
+    @property
     def particles(self) -> Tables:
         """Return the table of the model that is measured."""
         return {"kind": self.origin.model, **self.origin.rules}
@@ -74,6 +79,7 @@ class UpscalingPlan:
         warmup: int = TICKS // 2,
         every: int = 5,
         replicas: int = 1,
+        tick: float | None = None,
     ) -> list[Job]:
         """Return the replicas of one experiment, or a single job if the model is not random.
 
@@ -84,13 +90,14 @@ class UpscalingPlan:
             warmup: The ticks that are left out of averages.
             every: The ticks between frames.
             replicas: How many runs to make of a random model.
+            tick: In s. By default that of the paper's cells, as they fit this floor.
         """
         crowd = self.origin.crowd
         rest = {"measurements": [], "models": {model["kind"]: model}, "run": {"duration": 1}}
         untimed = build_setting({**tables, **rest, "crowd": crowd | tables.get("crowd", {})})
-        tick = build_cell_floor(untimed.setup())[1].tick  # which depends on how cells fit the floor
+        tick = tick or build_cell_floor(untimed.setup())[1].tick
         times = {"duration": ticks, "warmup": warmup, "frame_interval": every}
-        run = {key: round(count * tick, 12) for key, count in times.items()} | {"seed": self.seed}
+        run = {key: count * tick for key, count in times.items()} | {"seed": self.seed}
         setting = untimed.replace({"run": run})
         jobs = [Job(setting=setting, model=model["kind"], replica=r) for r in range(replicas)]
         return jobs if jobs[0].is_random() else jobs[:1]

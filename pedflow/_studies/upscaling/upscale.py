@@ -85,9 +85,9 @@ def derive_levels(sweep: Sweep, model: str | None, runner: Runner) -> UpscalingR
     fine, coarse = build_levels(plan, closure, law)
     kinetic = fine[KINETIC]
     smooth = {NO_NOISE: {**kinetic, "noise": False}, **coarse}
-    # What the two know of passages and narrowings comes from the particles, and is no part of the
-    # limit.
-    plain = kinetic_table(closure.model_copy(update={"states_in_passages": None}))
+    # What the two know of passages, bends and narrowings comes from the particles, and is no part
+    # of the limit.
+    plain = kinetic_table(closure.of_corridor())
     limit = {**coarse[HUGHES], "law": law.model_copy(update={"narrowings": None})}
     return UpscalingRecord(
         title=sweep.title,

@@ -1,4 +1,4 @@
-"""A closure's passages: how they are measured, where they hold, and what they mend."""
+"""A closure's passages and bends: how they are measured, where they hold, and what they mend."""
 
 import tomllib
 
@@ -10,14 +10,16 @@ from hypothesis import strategies as st
 from shapely.affinity import rotate
 
 from pedflow import InputError
+from pedflow._geometry.cut_grid import cut_grid
 from pedflow._geometry.floor import build_floor
+from pedflow._physics.derived.bending import bending
 from pedflow._physics.derived.closure_table import tabulate_closure
 from pedflow._runs.runner import Runner
 from pedflow._scenario.loading import load_sweep
-from pedflow._studies.upscaling import passages
+from pedflow._studies.upscaling import bends, passages
 from pedflow._studies.upscaling.plan import plan_upscaling
 from pedflow.kinetic import Kinetic
-from pedflow.kinetic._continuous.passages import passage_shares
+from pedflow.kinetic._continuous.places import passage_shares
 from pedflow.kinetic._measured import equations as plain
 from pedflow.kinetic._plain_floor import describe_floor
 from scenarios import ROOT, box, corridor, doors_and_pillar, job, plan, run, start, time_out
@@ -55,11 +57,11 @@ def test_a_periodic_corridor_is_no_passage():
 
 
 @given(seed=st.integers(0, 10**6), fullness=st.floats(0.05, 1))
-def test_the_compiled_tick_takes_the_passages_as_the_plain_one_does(seed, fullness):
+def test_the_compiled_tick_takes_passages_and_bends_as_the_plain_one_does(seed, fullness):
     simulation = start(doors_and_pillar(), "kinetic", space="cells", closure="derived", noise=False)
     rng, cells = np.random.default_rng(seed), len(simulation._grid)
-    share = rng.dirichlet(np.ones(len(SHIPPED.passages) + 1), cells)[:, 1:].copy()
-    simulation._sight = simulation._sight._replace(passage=share)
+    share = rng.dirichlet(np.ones(len(SHIPPED.passages) + 2), (2, cells))[..., 1:].copy()
+    simulation._sight = simulation._sight._replace(place=share)
     simulation._measured.table = table = tabulate_closure(SHIPPED, 20)
     simulation._reroute = lambda now: None
     eta = rng.random((2, 3, cells)) ** 4
@@ -83,19 +85,19 @@ def test_a_passages_states_hold_the_agents_rules_from_a_thin_stream_to_a_queue(m
     for state in states[1:-1]:
         (central, *steps), lateral = state.own[1][:5], state.own[4][0]
         assert lateral < state.density / 5.4 < central  # they keep clear of the walls
-        assert steps == pytest.approx([0, 0.5, 0.5, 1], abs=0.08)
+        assert steps == pytest.approx([0, 0.5, 0.5, 1], abs=0.04)
 
 
 def test_a_width_in_which_the_agents_get_stuck_is_left_out(monkeypatch):
-    def stream(job):
+    def count(job):
         width = round(job.setup().floor.size[1] - 4.3, 2)
         state = SHIPPED.states_in_passages[0].model_dump() | {"width": width}
         is_stuck = width < 1 and job.setup().floor.exits[0].capacity < np.inf
-        return passages._Stream(None if is_stuck else state, 1.0)
+        return passages._Counted(None if is_stuck else state, 1.0)
 
-    monkeypatch.setattr(passages, "_stream", stream)
+    monkeypatch.setattr(passages, "_count", count)
     on = plan_upscaling(load_sweep(corridor() | {"models": {"situated": {}}}), None)
-    assert {x.width for x in passages.measure_passages(on, Runner(workers=1))} == {1.29, 1.72}
+    assert {x.width for x in passages.measure_passages(on, Runner(workers=1))} == {1.08, 1.29, 1.72}
 
 
 def test_only_with_its_passages_does_the_equation_pass_a_narrow_one_as_the_agents_do():
@@ -104,7 +106,7 @@ def test_only_with_its_passages_does_the_equation_pass_a_narrow_one_as_the_agent
     agents = np.mean([time_out(run(tables, "situated", replica=r), 0.9) for r in range(8)])
     own, without = (
         time_out(run(tables, "kinetic", closure=closure), 0.9) / agents
-        for closure in (SHIPPED, SHIPPED.model_copy(update={"states_in_passages": None}))
+        for closure in (SHIPPED, SHIPPED.of_corridor())
     )
     assert own == pytest.approx(1, abs=0.1) and without > 1.12
 
@@ -122,3 +124,43 @@ def test_a_damaged_passage_is_refused(change, message):
     tables["states_in_passages"][0] |= change
     with pytest.raises(InputError, match=message):
         job(corridor(), "kinetic", closure=tables)
+
+
+def test_bends_whose_occupancies_do_not_rise_are_refused():
+    tables = SHIPPED.model_dump() | {"bends": {"bending": 0.2, "factors": [[0.5, 1, 1, 1]] * 2}}
+    with pytest.raises(InputError, match="must rise"):
+        job(corridor(), "kinetic", closure=tables)
+
+
+@pytest.mark.parametrize("turn", [1, 1j], ids=["converging", "circling"])
+def test_routes_around_a_point_bend_by_one_over_their_distance_from_it(turn):
+    grid = cut_grid(build_floor(shapely.box(2, -2, 6, 2)), 0.1)
+    place = grid.cells.centre @ (1, 1j)
+    route = -turn * place / abs(place)
+    found = bending(
+        np.column_stack([route.real, route.imag]), grid.line, grid.faces.width, grid.distance
+    )
+    inner = abs(place - 4) < 1.8
+    assert found[inner] == pytest.approx(1 / abs(place[inner]), rel=0.01)
+
+
+def test_bends_change_nothing_on_straight_routes_and_slow_a_crowd_at_a_door():
+    def left(tables, closure):
+        return start(tables, "kinetic", closure=closure, space="continuous").advance(6)
+
+    straight, door = corridor(1, length=2), plan(box(0, 0, 6, 6), [[6, 2], [6, 3.1]], count=50)
+    without = SHIPPED.of_corridor()
+    assert left(straight, SHIPPED).flux == pytest.approx(left(straight, without).flux, abs=1e-9)
+    assert left(door, SHIPPED).tally.exited[0] < 0.99 * left(door, without).tally.exited[0]
+
+
+def test_a_thin_crowd_meets_more_people_at_bends_and_a_dense_one_does_not(monkeypatch):
+    monkeypatch.setattr(bends, "_GAPS", (8,))
+    tables = corridor() | {"models": {"situated": {}}, "upscale": {"replicas": 8}}
+    found = bends.measure_bends(
+        plan_upscaling(load_sweep(tables), None), Runner(workers=1), SHIPPED
+    )
+    factors = np.array(found.factors)[:, 1:]
+    assert factors[1].mean() > 1.15
+    assert factors[7:] == pytest.approx(1, abs=0.15)
+    assert 0.1 < found.bending < 0.4

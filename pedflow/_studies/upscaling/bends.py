@@ -1,0 +1,101 @@
+"""How many more people an agent finds ahead where routes bend than where they are parallel.
+
+Agents who walk side by side soon step out of each other's view. Routes that turn or converge bring
+them back into it. That is measured in the room before a gap in a thin wall, as the factor
+
+    people found at a depth / those that the corridor's g and the mean occupancy there would give
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pedflow._base.arrays import Floats
+from pedflow._geometry.cut_grid import cut_grid
+from pedflow._geometry.smoothing import Smoother
+from pedflow._physics.derived.bending import bending
+from pedflow._physics.derived.closure import HEADINGS, Bends, Closure
+from pedflow._physics.derived.closure_table import SAME_WAY_OWN, named_columns, tabulate_closure
+from pedflow._physics.walking_rules import FIELD_DEPTH, FREE, SAME_WAY
+from pedflow._runs.jobs import Job
+from pedflow._runs.runner import Runner
+
+from .looks import ANGLES, nearest_heading
+from .plan import UpscalingPlan, run_batches
+from .streams import BEFORE, run_stream, stream_job
+
+_GAPS, _WALL = (2, 4, 8), 0.5  # in cells: the widths of the gaps, and the thickness of their wall
+_SHARES = 0.6, 0.8, 0.9  # of a gap's capacity, at which it is fed too
+_SORTING = 5  # cells from the source, within which nobody is counted
+_BINS = 10  # of occupancy
+_PRIOR = 30.0  # a factor leans on 1, with the weight of so many people found
+_GRID = 0.25  # of a cell: on which the mean occupancy is kept
+
+
+class _Sums(NamedTuple):
+    """Sums over the second looks of one run."""
+
+    found: Floats  # (bins, depths): people
+    occupancy: Floats  # (bins, headings, depths): the mean one, wherever a look got so far
+    looks: Floats  # (bins,)
+    bending: float  # rad per cell
+    flow: float  # 1/s; this is no sum
+
+
+def measure_bends(plan: UpscalingPlan, runner: Runner, closure: Closure) -> Bends | None:
+    """Return the factors on the g of a closure's corridor, or None if nobody got through a gap."""
+    sizes = [(gap * plan.cell, _WALL * plan.cell) for gap in _GAPS]
+    full = run_batches(runner, _count, [[stream_job(plan, *x)] for x in sizes], "Crowded bends")
+    batches = [
+        [stream_job(plan, *size, rate=share * sums.flow) for share in _SHARES]
+        for size, (sums,) in zip(sizes, full, strict=True)
+        if sums
+    ]
+    thinner = run_batches(runner, _count, batches, "Thinner streams at them")
+    if not (runs := [sums for batch in full + thinner for sums in batch if sums]):
+        return None
+    found, occupancy, looks, bends, _ = (np.sum(x, axis=0) for x in zip(*runs, strict=True))
+
+    table = tabulate_closure(closure.in_continuous_space(), 2 * _BINS)
+    g = named_columns(table.entries)["second_look"][0, :HEADINGS, 1::2, SAME_WAY_OWN]
+    expected = np.einsum("hbd,bhd->bd", g, occupancy)
+    rows = np.column_stack(
+        [(np.arange(_BINS) + 0.5) / _BINS, (found + _PRIOR) / (expected + _PRIOR)]
+    )
+    return Bends(bending=round(bends / looks.sum(), 3), factors=rows.round(3).tolist())
+
+
+def _count(job: Job) -> _Sums | None:
+    """Sum the looks in the first room, by the occupancy by which `kinetic` would look them up."""
+    if not (stream := run_stream(job)):
+        return None
+    size, floor = stream.cell, job.setup().floor
+    grid = cut_grid(floor, _GRID * size)
+    as_seen, cell = Smoother(grid, size**2 / 6), grid.cells.containing(stream.position)
+    sums = [np.bincount(cell, weight, len(grid)) for weight in (None, *stream.route.T)]
+    people, *ways = as_seen(np.array(sums) / grid.cells.area)
+    mean = np.append(people * size**2 / stream.ticks, 0)  # the last is for places off the floor
+    route = np.transpose(ways / np.maximum(np.hypot(*ways), 1e-300)).copy()
+    bend = size * bending(route, grid.line, grid.faces.width, grid.distance)
+
+    x = stream.position[:, 0]
+    counted = (x > (_SORTING - BEFORE) * size) & (x < 0)
+    own, sees, depth, _ = stream.looks[counted, 1].T
+    heading, cell, depths = nearest_heading(own), cell[counted], np.arange(1, FIELD_DEPTH + 1)
+    facing = (stream.route[counted] @ (1, 1j)) * np.exp(1j * ANGLES[heading]) * size
+    ahead = (stream.position[counted] @ (1, 1j))[:, None] + facing[:, None] * depths
+    ahead = grid.cells.containing(np.column_stack([ahead.real.ravel(), ahead.imag.ravel()]))
+    ahead = ahead.reshape(-1, FIELD_DEPTH)
+    around = (FIELD_DEPTH * mean[cell] + mean[ahead].sum(axis=1)) / (
+        FIELD_DEPTH + (ahead >= 0).sum(axis=1)
+    )
+    bins, end = (
+        np.minimum(around * _BINS, _BINS - 1).astype(int),
+        np.where(sees == FREE, np.inf, depth)[:, None],
+    )
+
+    found, occupancy = np.zeros((_BINS, FIELD_DEPTH)), np.zeros((_BINS, HEADINGS, FIELD_DEPTH))
+    np.add.at(found, bins, (end == depths) & (sees == SAME_WAY)[:, None])
+    np.add.at(occupancy, (bins, heading), (end >= depths) * mean[ahead])
+    looks = np.bincount(bins, minlength=_BINS).astype(float)
+    return _Sums(found, occupancy, looks, float(bend[cell].sum()), stream.flow)
