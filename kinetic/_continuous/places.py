@@ -28,9 +28,8 @@ class Places:
         self._in_passages, self._full_bend = np.zeros((len(grid), 0)), 0.0
         if closure and closure.passages:
             sizes = np.multiply(closure.passages, closure.origin.jam_density**0.5)
-            self._in_passages = as_seen(
-                passage_shares(grid.floor, grid.inner_points, size, sizes)
-            ).T
+            sharp = passage_shares(grid.floor, grid.inner_points, size, sizes)
+            self._in_passages = as_seen(sharp).T
         if closure and closure.bends:
             self._full_bend = closure.bends.bending / size  # rad/m
 

@@ -18,7 +18,7 @@ from pedflow._geometry.grid import EAST, NO_CELL, NORTH, SOUTH, WEST, Grid
 from .cut_eikonal import LEAST_DROP, Links, cut_update
 
 _LEAST_GAIN = 1e-15  # relative; a smaller fall of φ is not worth another sweep
-_BLOCK_SIDE = 32  # cells
+_BAND = 32  # rows that a sweep crosses together
 _SINGLE_BLOCK = 8_000  # a grid of up to so many cells is one block
 
 
@@ -88,10 +88,12 @@ def plan_sweeps(square: Ints, neighbour: Ints, spacing: Floats) -> SweepPlan:
         spacing: The sides of a whole cell, in m.
     """
     column, row = square.T
-    side = _BLOCK_SIDE if len(square) > _SINGLE_BLOCK else square.max() + 1
+    # Small blocks are solved again less often, but take longer to choose among. At this side, the
+    # choices cost about one comparison for each cell.
+    side = round(len(square) ** 0.25) if len(square) > _SINGLE_BLOCK else square.max() + 1
     block = np.unique(row // side * (column.max() + 1) + column // side, return_inverse=True)[1]
     orders = [
-        np.lexsort((north * row + east * column, north * (row // _BLOCK_SIDE), block))
+        np.lexsort((north * row + east * column, north * (row // min(side, _BAND)), block))
         for east, north in ((1, 1), (-1, 1), (-1, -1), (1, -1))
     ]
     return SweepPlan(

@@ -56,6 +56,7 @@ class Pictures:
 
     def observe(self, frame: Frame) -> None:
         """Add the next frame to the maps and, at the present rate, to the film."""
+        density = None
         if self.last is not None and frame.time > self.warmup:
             density = common_grid(self.setup.floor).density(frame, len(self.setup.groups))
             self.person_time += density.sum(axis=0) * (
@@ -67,7 +68,7 @@ class Pictures:
             self.time_above = above if self.time_above is None else self.time_above + above
             self._rated = frame.time
         if self._seen % self._stride == 0:
-            self._keep(frame)
+            self._keep(frame, density)
             if self._bytes > self.film_bytes or len(self.film) > _MOST_FRAMES:
                 self._halve()
         self._seen += 1
@@ -102,8 +103,8 @@ class Pictures:
         self.times, self.present, self.film = self.times[::2], self.present[::2], self.film[::2]
         self._stride, self._bytes = 2 * self._stride, sum(map(len, self.film))
 
-    def _keep(self, frame: Frame) -> None:
-        data = _encode(frame, self.setup, self.film_bytes // 8)
+    def _keep(self, frame: Frame, density: Floats | None = None) -> None:
+        data = _encode(frame, self.setup, self.film_bytes // 8, density)
         self.times.append(frame.time)
         self.present.append(round(frame.people.sum()))
         self.film.append(data)
@@ -116,11 +117,12 @@ def take_still(frame: Frame, setup: Setup) -> Still:
     return Still(particles=isinstance(frame, Particles), data=b64encode(data).decode())
 
 
-def _encode(frame: Frame, setup: Setup, most_bytes: int) -> bytes:
+def _encode(frame: Frame, setup: Setup, most_bytes: int, density: Floats | None = None) -> bytes:
     """Encode a frame for the report's player.
 
     A person is four bytes: x, y and colour. A field is a byte for each colour and common cell.
-    Of a crowd too vast for `most_bytes`, an even sample is kept.
+    Of a crowd too vast for `most_bytes`, an even sample is kept. `density` is that on the common
+    cells, if it is known already.
     """
     floor, groups = setup.floor, len(setup.groups)
     if isinstance(frame, Particles):
@@ -129,6 +131,7 @@ def _encode(frame: Frame, setup: Setup, most_bytes: int) -> bytes:
         x, y = np.rint(share * (2**POSITION_BITS - 1)).astype(np.int64).T
         colour = frame.group[shown] % COLOURS
         return (x | y << POSITION_BITS | colour << 2 * POSITION_BITS).astype("<u4").tobytes()
-    density = common_grid(floor).density(frame, groups) / setup.jam_density
+    density = common_grid(floor).density(frame, groups) if density is None else density
     layers = [density[colour::COLOURS].sum(axis=0) for colour in range(min(groups, COLOURS))]
-    return np.rint(np.clip(np.array(layers) * DENSITY_LEVELS, 0, 255)).astype("u1").tobytes()
+    levels = np.array(layers) * (DENSITY_LEVELS / setup.jam_density)
+    return np.rint(np.clip(levels, 0, 255)).astype("u1").tobytes()

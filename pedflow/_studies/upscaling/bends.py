@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pedflow._base.arrays import Floats
-from pedflow._geometry.cut_grid import cut_grid
+from pedflow._base.arrays import Floats, Ints
+from pedflow._geometry.cut_grid import CutGrid, cut_grid
 from pedflow._geometry.smoothing import Smoother
 from pedflow._physics.derived.bending import bending
 from pedflow._physics.derived.closure import HEADINGS, Bends, Closure
@@ -20,9 +20,9 @@ from pedflow._physics.walking_rules import FIELD_DEPTH, FREE, SAME_WAY
 from pedflow._runs.jobs import Job
 from pedflow._runs.runner import Runner
 
-from .looks import ANGLES, nearest_heading
+from .looks import ANGLES, DEPTHS, nearest_heading
 from .plan import UpscalingPlan, run_batches
-from .streams import BEFORE, run_stream, stream_job
+from .streams import BEFORE, Stream, run_stream, stream_job
 
 _GAPS, _WALL = (2, 4, 8), 0.5  # in cells: the widths of the gaps, and the thickness of their wall
 _SHARES = 0.6, 0.8, 0.9  # of a gap's capacity, at which it is fed too
@@ -37,7 +37,7 @@ class _Sums(NamedTuple):
 
     found: Floats  # (bins, depths): people
     occupancy: Floats  # (bins, headings, depths): the mean one, wherever a look got so far
-    looks: Floats  # (bins,)
+    looks: int
     bending: float  # rad per cell
     flow: float  # 1/s; this is no sum
 
@@ -59,43 +59,43 @@ def measure_bends(plan: UpscalingPlan, runner: Runner, closure: Closure) -> Bend
     table = tabulate_closure(closure.in_continuous_space(), 2 * _BINS)
     g = named_columns(table.entries)["second_look"][0, :HEADINGS, 1::2, SAME_WAY_OWN]
     expected = np.einsum("hbd,bhd->bd", g, occupancy)
-    rows = np.column_stack(
-        [(np.arange(_BINS) + 0.5) / _BINS, (found + _PRIOR) / (expected + _PRIOR)]
-    )
-    return Bends(bending=round(bends / looks.sum(), 3), factors=rows.round(3).tolist())
+    factors = (found + _PRIOR) / (expected + _PRIOR)
+    rows = np.column_stack([(np.arange(_BINS) + 0.5) / _BINS, factors])
+    return Bends(bending=round(bends / looks, 3), factors=rows.round(3).tolist())
 
 
 def _count(job: Job) -> _Sums | None:
     """Sum the looks in the first room, by the occupancy by which `kinetic` would look them up."""
-    if not (stream := run_stream(job)):
+    if (stream := run_stream(job)) is None:
         return None
-    size, floor = stream.cell, job.setup().floor
-    grid = cut_grid(floor, _GRID * size)
-    as_seen, cell = Smoother(grid, size**2 / 6), grid.cells.containing(stream.position)
-    sums = [np.bincount(cell, weight, len(grid)) for weight in (None, *stream.route.T)]
-    people, *ways = as_seen(np.array(sums) / grid.cells.area)
-    mean = np.append(people * size**2 / stream.ticks, 0)  # the last is for places off the floor
-    route = np.transpose(ways / np.maximum(np.hypot(*ways), 1e-300)).copy()
-    bend = size * bending(route, grid.line, grid.faces.width, grid.distance)
+    size, x = stream.cell, stream.position[:, 0]
+    grid = cut_grid(job.setup().floor, _GRID * size)
+    cell = grid.cells.containing(stream.position)
+    mean, bend = _mean_fields(stream, grid, cell)
 
-    x = stream.position[:, 0]
     counted = (x > (_SORTING - BEFORE) * size) & (x < 0)
     own, sees, depth, _ = stream.looks[counted, 1].T
-    heading, cell, depths = nearest_heading(own), cell[counted], np.arange(1, FIELD_DEPTH + 1)
-    facing = (stream.route[counted] @ (1, 1j)) * np.exp(1j * ANGLES[heading]) * size
-    ahead = (stream.position[counted] @ (1, 1j))[:, None] + facing[:, None] * depths
-    ahead = grid.cells.containing(np.column_stack([ahead.real.ravel(), ahead.imag.ravel()]))
-    ahead = ahead.reshape(-1, FIELD_DEPTH)
-    around = (FIELD_DEPTH * mean[cell] + mean[ahead].sum(axis=1)) / (
-        FIELD_DEPTH + (ahead >= 0).sum(axis=1)
-    )
-    bins, end = (
-        np.minimum(around * _BINS, _BINS - 1).astype(int),
-        np.where(sees == FREE, np.inf, depth)[:, None],
-    )
+    heading, cell = nearest_heading(own), cell[counted]
+    facing = (stream.route[counted] @ (1, 1j)) * np.exp(1j * ANGLES[heading])  # as complex numbers
+    seen = (stream.position[counted] @ (1, 1j))[:, None] + size * facing[:, None] * DEPTHS
+    ahead = grid.cells.containing(np.column_stack([seen.real.ravel(), seen.imag.ravel()]))
+    on_floor = ahead.reshape(seen.shape) >= 0
+    field = mean[ahead.reshape(seen.shape)] * on_floor
+    around = (FIELD_DEPTH * mean[cell] + field.sum(axis=1)) / (FIELD_DEPTH + on_floor.sum(axis=1))
+    bins = np.minimum(around * _BINS, _BINS - 1).astype(int)
+    end = np.where(sees == FREE, np.inf, depth)[:, None]
 
     found, occupancy = np.zeros((_BINS, FIELD_DEPTH)), np.zeros((_BINS, HEADINGS, FIELD_DEPTH))
-    np.add.at(found, bins, (end == depths) & (sees == SAME_WAY)[:, None])
-    np.add.at(occupancy, (bins, heading), (end >= depths) * mean[ahead])
-    looks = np.bincount(bins, minlength=_BINS).astype(float)
-    return _Sums(found, occupancy, looks, float(bend[cell].sum()), stream.flow)
+    np.add.at(found, bins, (end == DEPTHS) & (sees == SAME_WAY)[:, None])
+    np.add.at(occupancy, (bins, heading), (end >= DEPTHS) * field)
+    return _Sums(found, occupancy, len(cell), float(bend[cell].sum()), stream.flow)
+
+
+def _mean_fields(stream: Stream, grid: CutGrid, cell: Ints) -> tuple[Floats, Floats]:
+    """Return the occupancy, and the bending of the routes in rad per cell, over a person's size."""
+    size = stream.cell
+    sums = [np.bincount(cell, weight, len(grid)) for weight in (None, *stream.route.T)]
+    people, *ways = Smoother(grid, size**2 / 6)(np.array(sums) / grid.cells.area)
+    route = np.transpose(ways / np.maximum(np.hypot(*ways), 1e-300)).copy()
+    bend = bending(route, grid.line, grid.faces.width, grid.distance)
+    return people * size**2 / stream.ticks, size * bend

@@ -16,10 +16,9 @@ from pedflow._base.arrays import Floats
 from pedflow._physics.derived.closure import HEADINGS, ROWS, Rows, State
 from pedflow._physics.walking_rules import FIELD_DEPTH
 
-from .looks import ANGLES, NOTHING, PEOPLE, WALL, Corridor, Counts
+from .looks import ANGLES, DEPTHS, NOTHING, PEOPLE, WALL, Corridor, Counts
 
 _PRIOR = 3.0  # a rare entry leans on its like in the other rows, with the weight of so many looks
-_DEPTHS = np.arange(1, FIELD_DEPTH + 1)
 _PLACES = 8  # across a lane, from which a look is followed in continuous space
 
 
@@ -101,7 +100,7 @@ def measure_tables(
 
 def _overlap(lanes: int, aspect: float) -> Floats:
     """Return how a cell shifted along a heading covers lanes: (lane, heading, depth, lane)."""
-    shift = np.outer(np.sin(ANGLES), _DEPTHS) * aspect
+    shift = np.outer(np.sin(ANGLES), DEPTHS) * aspect
     lane = np.arange(lanes)
     return np.maximum(1 - np.abs((lane[:, None, None] + shift)[..., None] - lane), 0)
 
@@ -119,7 +118,7 @@ def _continuous_overlap(lanes: int, width: float) -> Floats:
     on_floor[..., 0] = 1
     of_those_before = on_floor[..., 1:] / np.maximum(on_floor[..., :-1], 1e-9)
     target, edges = (
-        np.clip(y + _DEPTHS * sine, 0, width)[..., None],
+        np.clip(y + DEPTHS * sine, 0, width)[..., None],
         np.linspace(0, width, lanes + 1),
     )
     mirrored = (

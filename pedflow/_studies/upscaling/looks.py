@@ -21,6 +21,7 @@ NOTHING, WALL, PEOPLE, FINDS = 0, 1, 2, 6
 ENDS = FIELD_DEPTH + 1  # a look ends 1, 2 or 3 cells ahead, or not at all
 SPAN = 20  # ticks: several times as long as an encounter lasts
 ANGLES = np.linspace(-MAX_TURN, MAX_TURN, HEADINGS)
+DEPTHS = np.arange(1, FIELD_DEPTH + 1)
 
 
 class Counts(NamedTuple):

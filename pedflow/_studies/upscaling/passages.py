@@ -63,7 +63,7 @@ def measure_passages(plan: UpscalingPlan, runner: Runner) -> tuple[PassageState,
 
 def _count(job: Job) -> _Counted:
     """Count the looks of those in the passage whose field of view ends within it."""
-    if not (stream := run_stream(job)):
+    if (stream := run_stream(job)) is None:
         return _Counted(None, 0.0)
     width, length, cell = stream.width, stream.length, stream.cell
     (x, y), stretch = stream.position.T, length - FIELD_DEPTH * cell
@@ -72,6 +72,8 @@ def _count(job: Job) -> _Counted:
         for depth in range(FIELD_DEPTH + 1)
     )
     lanes, looks = max(round(width / cell), STRIPS), np.count_nonzero(inside)
+    if not looks:
+        return _Counted(None, 0.0)
     density, spacing = looks / (stream.ticks * width * stretch), np.array([cell, width / lanes])
     tick = job.setting.timing.frame_interval
     corridor = Corridor(lanes, 1, spacing, np.ones(1), density * cell**2, tick, continuous=True)
