@@ -20,7 +20,8 @@ class Sight(NamedTuple):
     # (groups, cells): the share of a cell that lies in a lateral strip, with the sign of a turn
     # away from the wall
     inward: Floats
-    place: Floats  # (groups, cells, places): the shares of a measured closure's passages and bend
+    # (groups, cells, situations): the shares of a measured closure's passages, and of its bend
+    situation: Floats
     exit_bearing: Floats  # (groups, cells): the heading to the middle of the exit, in rad
     relative_speed: Floats  # (groups,): the free speed over that of the fastest group
 

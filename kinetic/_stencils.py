@@ -56,7 +56,7 @@ def sight_of(stencils: Stencils, floor: CellFloor) -> Sight:
         wall=(weight * (cell == NO_CELL)).sum(axis=-1),
         goal=floor.goal,
         inward=floor.inward.astype(float),
-        place=np.zeros((*floor.inward.shape, 0)),
+        situation=np.zeros((*floor.inward.shape, 0)),
         exit_bearing=floor.exit_bearing.mean(axis=-1),
         relative_speed=floor.relative_speed,
     )

@@ -34,8 +34,8 @@ from pedflow._routing.waypoint_router import WaypointRouter, agents_body
 from .._sight import CORNERS, Cohort, Sight
 from .._stencils import facing_of
 from .mixture import streams_of
-from .places import Places
 from .scales import Scales
+from .situations import Situations
 from .streaming import AT_REST
 from .window import Window
 
@@ -77,7 +77,7 @@ class FloorView:
         self._everywhere = _Surroundings(router.walls, setup.uses, centre, bins, size)
         # A cell seen from anywhere in another has the variance a²/6. The grid itself gives h²/6.
         self._smoother = Smoother(grid, (size**2 - grid.spacing.prod()) / 6)
-        self._places = Places(closure, grid, size, self._smoother)
+        self._situations = Situations(closure, grid, size, self._smoother)
         self.routes = self._directions(self._all_weights)
 
     def focus(self, window: Window) -> None:
@@ -95,7 +95,7 @@ class FloorView:
             wall=np.zeros(by_depth),
             goal=np.zeros((*by_cell, 2)),
             inward=np.zeros(by_cell),
-            place=np.zeros((*by_cell, 0)),
+            situation=np.zeros((*by_cell, 0)),
             exit_bearing=np.zeros(by_cell),  # over all favourite points, people follow the route
             relative_speed=np.array([group.free_speed for group in groups]) / self.scales.speed,
         )
@@ -131,7 +131,9 @@ class FloorView:
 
     def _follow_routes(self) -> None:
         goal = self._directions(self._weights)
-        self._sight = self._sight._replace(goal=goal, place=self._places.shares(self._window, goal))
+        self._sight = self._sight._replace(
+            goal=goal, situation=self._situations.shares(self._window, goal)
+        )
         self.facing = facing_of(goal, self._headings)
         self.routes = self.routes.copy()
         self.routes[:, self._cells] = goal

@@ -74,11 +74,11 @@ def local_state(crowd: Floats, field: Floats, wall: Floats) -> tuple[Floats, Flo
 
 
 def look_up(
-    table: ClosureTable, occupancy: Floats, oncoming: Floats, inward: Ints, place: Floats
+    table: ClosureTable, occupancy: Floats, oncoming: Floats, inward: Ints, situation: Floats
 ) -> Entries:
     """Return the closure's entries, interpolated linearly in occupancy and oncoming share.
 
-    Passages and bends change the one-way entries, by their shares (places) in a cell.
+    Passages and bends change the one-way entries, by their shares (situations) in a cell.
     """
     heading, inward = np.arange(HEADINGS), inward[..., None]
     row = HEADINGS * abs(inward) + np.where(inward < 0, heading[::-1], heading)
@@ -89,7 +89,7 @@ def look_up(
         return np.stack([map_coordinates(x, at, order=1, mode="nearest") for x in columns], -1)
 
     values = interpolated(table.entries, share)
-    for k, in_cell in enumerate(np.moveaxis(place, -1, 0)):
+    for k, in_cell in enumerate(np.moveaxis(situation, -1, 0)):
         weight = np.maximum(1 - share, 0) * in_cell[..., None]
         values += weight[..., None] * interpolated(table.changes, np.full(share.shape, k))
     return named_columns(values)
@@ -144,12 +144,12 @@ def random_flux(variance: Floats, noise: Floats, neighbour: Ints) -> Floats:
     return noise * np.sqrt(at_face) * (beside != NO_CELL)
 
 
-def tick(eta: Floats, geometry: PlainFloor, table: ClosureTable, place: Floats) -> Floats:
+def tick(eta: Floats, geometry: PlainFloor, table: ClosureTable, situation: Floats) -> Floats:
     """Return η one tick later, without the random flux: look, turn, look and step."""
     looks, steps, inward = geometry.looks, geometry.steps, geometry.inward
     crowd = crowd_by_kind(eta, geometry.goal)
     field = field_of_view(crowd, looks)
-    entry = look_up(table, *local_state(crowd, field, looks.wall), inward, place)
+    entry = look_up(table, *local_state(crowd, field, looks.wall), inward, situation)
 
     acting = geometry.relative_speed * eta
     encounters = encounters_by_kind(entry, field, looks.wall)

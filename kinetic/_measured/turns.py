@@ -85,7 +85,7 @@ def look_and_turn(
                 scratch.turned.fill(0.0)
                 for heading in range(HEADINGS):
                     acting = share * scratch.acting[heading]
-                    _look_up(table, heading, inward, sight.place[group, cell], scratch)
+                    _look_up(table, heading, inward, sight.situation[group, cell], scratch)
                     seeing_somebody += (
                         acting / speed * _first_look(acting, heading, inward, scratch)
                     )
@@ -158,7 +158,7 @@ def _perceive(crowd: Floats, sight: Sight, cohort: Cohort, scratch: Scratch) -> 
 
 @inner_kernel
 def _look_up(
-    table: ClosureTable, heading: int, inward: int, place: Floats, scratch: Scratch
+    table: ClosureTable, heading: int, inward: int, situation: Floats, scratch: Scratch
 ) -> None:
     """Interpolate the table into a heading's entry. Beyond the table's range, its edge holds."""
     entries, changes, out = table.entries, table.changes, scratch.entry_in_a_row
@@ -172,11 +172,11 @@ def _look_up(
         low += denser * (entries[below, row, n + 1, column] - low)
         high += denser * (entries[above, row, n + 1, column] - high)
         out[heading, column] = low + more * (high - low)
-    for k in range(len(place) if below == 0 else 0):
-        for column in range(entries.shape[3] if place[k] else 0):
+    for k in range(len(situation) if below == 0 else 0):
+        for column in range(entries.shape[3] if situation[k] else 0):
             change = changes[k, row, n, column]
             change += denser * (changes[k, row, n + 1, column] - change)
-            out[heading, column] += (1 - more) * place[k] * change
+            out[heading, column] += (1 - more) * situation[k] * change
 
 
 @inner_kernel

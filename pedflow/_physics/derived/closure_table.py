@@ -54,7 +54,7 @@ class ClosureTable(NamedTuple):
 
     shares: Floats  # of counterflow, rising
     entries: Floats  # (share, row, occupancy from 0 to 1, column); see `named_columns`
-    # (place, row, occupancy, column): what each passage, and then a bend, adds to one-way entries
+    # (situation, row, occupancy, column): what each passage and the bend add to one-way entries
     changes: Floats
 
 

@@ -19,8 +19,8 @@ _FADED = 1.5  # times the widest passage that was measured: a way so wide is ope
 _STEP = 0.25  # of a person's size, between the cross-sections
 
 
-class Places:
-    """The shares of a closure's places in each cell, for people of a size in m."""
+class Situations:
+    """The shares of a closure's situations, which are its passages and its bend, in each cell."""
 
     def __init__(
         self, closure: Closure | None, grid: CutGrid, size: float, as_seen: Smoother
@@ -34,7 +34,7 @@ class Places:
             self._full_bend = closure.bends.bending / size  # rad/m
 
     def shares(self, window: Window, goal: Floats) -> Floats:
-        """Return `Sight.place` in a window, for the routes (groups, cells, 2) there.
+        """Return `Sight.situation` in a window, for the routes (groups, cells, 2) there.
 
         A bend counts in proportion, up to the one that was measured. A passage's own states include
         the bends in it.

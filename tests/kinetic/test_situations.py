@@ -19,7 +19,7 @@ from pedflow._scenario.loading import load_sweep
 from pedflow._studies.upscaling import bends, passages
 from pedflow._studies.upscaling.plan import plan_upscaling
 from pedflow.kinetic import Kinetic
-from pedflow.kinetic._continuous.places import passage_shares
+from pedflow.kinetic._continuous.situations import passage_shares
 from pedflow.kinetic._measured import equations as plain
 from pedflow.kinetic._plain_floor import describe_floor
 from scenarios import ROOT, box, corridor, doors_and_pillar, job, plan, run, start, time_out
@@ -61,7 +61,7 @@ def test_the_compiled_tick_takes_passages_and_bends_as_the_plain_one_does(seed, 
     simulation = start(doors_and_pillar(), "kinetic", space="cells", closure="derived", noise=False)
     rng, cells = np.random.default_rng(seed), len(simulation._grid)
     share = rng.dirichlet(np.ones(len(SHIPPED.passages) + 2), (2, cells))[..., 1:].copy()
-    simulation._sight = simulation._sight._replace(place=share)
+    simulation._sight = simulation._sight._replace(situation=share)
     simulation._measured.table = table = tabulate_closure(SHIPPED, 20)
     simulation._reroute = lambda now: None
     eta = rng.random((2, 3, cells)) ** 4
