@@ -84,6 +84,8 @@ def _reword(kind: type[BaseModel], error: ErrorDetails, prefix: Sequence[str]) -
             return f"{key} is empty. Give at least one."
         case "literal_error":
             choices = re.split(r", | or ", context["expected"].replace("'", ""))
+            if isinstance(value, str) and value in choices:
+                return f"{key}: must be the number {value}, without quotes."
             return f"{key}: cannot be {shown}. {suggest(str(value), choices)}"
         case "value_error":  # a check of a whole table names its key with a leading dot
             text = str(context["error"]).rstrip(".")

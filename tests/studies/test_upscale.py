@@ -304,6 +304,7 @@ def test_other_rules_are_reported_in_the_terminal_the_report_and_the_results(tmp
     ("file", "old", "new", "message"),
     [
         ("closure", "format = 1", "format = 4", "Update pedflow"),
+        ("closure", "format = 1", 'format = "1"', "the number 1, without quotes"),
         ("closure", "format = 1", "format = ", "not valid TOML"),
         ("closure", "[[states]]", "[[state]]", "this is not a closure"),
         ("closure", "dispersion", "dispersal", "unknown key"),

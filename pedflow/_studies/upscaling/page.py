@@ -69,7 +69,8 @@ def _on_three_flows(found: UpscalingRecord) -> _Parts:
         summary.accuracy_and_cost_table(found),
         "The same flows, stretched along their length and in time. The gap falls like "
         "size^−rate. The widened bottleneck also grows across. People take the shortest way here, "
-        "and the law has no factors for narrowings, since those come from the particles.",
+        "and what was measured in passages, bends and narrowings is left out, since it comes from "
+        "the particles.",
         summary.convergence_table(found),
     ]
 
@@ -113,13 +114,11 @@ def _closure_and_law(found: UpscalingRecord) -> _Parts:
             [["Diffusion (m²/s)", *(f"{wave['diffusion']:.2f}" for wave in found.waves)]],
         ),
     ]
-    if passages := found.closure.passages:
-        widths, lengths = (
-            ", ".join(f"{x:g}" for x in np.unique(c)) for c in np.transpose(passages)
-        )
-        derived.insert(2, f"It also holds passages that are {widths} m wide and {lengths} m long.")
     if found.closure.bends:
-        derived.insert(2, "It holds how many more people are met where routes bend.")
+        derived.insert(2, "The closure also holds how many more people are met where routes bend.")
+    if passages := found.closure.passages:
+        widths, lengths = (", ".join(map(str, np.unique(x))) for x in np.transpose(passages))
+        derived.insert(2, f"Passages were measured that are {widths} m wide and {lengths} m long.")
     if law.door_flows:
         derived += [
             f"Its exits and narrowings are fitted to these flows of {found.particles}.",
