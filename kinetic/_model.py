@@ -96,19 +96,18 @@ class Kinetic(RuleModel):
                 self.closure.of_corridor(), setup, rng, disturbance=disturbance, noisy=noisy
             )
         classes = divide(setup, as_fields=True)
-        headings = HEADINGS if self.is_derived() else self.headings
-        measured = None if self.closure == "chaos" else self.closure
-        view = FloorView(classes, self._scales(classes.setup), headings, measured)
+        closure = None if self.closure == "chaos" else self.closure.in_continuous_space()
+        headings = HEADINGS if closure else self.headings
+        view = FloorView(classes, self._scales(classes.setup), headings, closure)
         setup = view.setup
         cells, crossing_time = len(view.grid), view.scales.person_size / view.scales.speed
         walking: Walking
-        if self.closure == "chaos":
+        if closure is None:
             habits = self._habits_of_fastest(classes.setup)
             walking = ChaosWalking(
                 habits, keys, setup, cells=cells, crossing_time=crossing_time, excludes=False
             )
         else:
-            closure = self.closure.in_continuous_space()
             walking = MeasuredWalking(closure, len(setup.groups), cells, noisy=noisy)
             walking.time_gap *= gap_share(classes.setup)
         return ContinuousSimulation(

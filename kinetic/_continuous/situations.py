@@ -42,9 +42,10 @@ class Situations:
         passage, channels = self._in_passages[window.cells], window.channels
         shares = np.empty((*goal.shape[:2], passage.shape[1] + bool(self._full_bend)))
         shares[..., : passage.shape[1]] = passage
-        for share, route in zip(shares, goal, strict=True) if self._full_bend else ():
-            bend = bending(route, channels.line, channels.width, channels.distance)
-            share[:, -1] = np.minimum(bend / self._full_bend, 1) * (1 - passage.sum(axis=1))
+        if self._full_bend:
+            faces = channels.line, channels.width, channels.distance
+            bend = np.array([bending(route, *faces) for route in goal])
+            shares[..., -1] = np.minimum(bend / self._full_bend, 1) * (1 - passage.sum(axis=1))
         return shares
 
 

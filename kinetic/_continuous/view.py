@@ -82,11 +82,11 @@ class FloorView:
 
     def focus(self, window: Window) -> None:
         """From now on, describe only the cells of a window, by its numbers."""
-        self._window = window
-        self._cells, whole, groups = window.cells, self._everywhere, self.setup.groups
-        self._weights, self.as_seen = self._all_weights[self._cells], self._smoother.on(self._cells)
+        self._window, cells = window, window.cells
+        whole, groups = self._everywhere, self.setup.groups
+        self._weights, self.as_seen = self._all_weights[cells], self._smoother.on(cells)
         centres = whole.centres._replace(point=window.local[whole.centres.point])
-        self._around = whole._replace(centre=whole.centre[self._cells], centres=centres)
+        self._around = whole._replace(centre=whole.centre[cells], centres=centres)
         by_cell = len(groups), len(self._around.centre)
         by_depth = len(groups), self._headings, len(self._around.centre), FIELD_DEPTH
         self._sight = Sight(
@@ -131,12 +131,11 @@ class FloorView:
 
     def _follow_routes(self) -> None:
         goal = self._directions(self._weights)
-        self._sight = self._sight._replace(
-            goal=goal, situation=self._situations.shares(self._window, goal)
-        )
+        situation = self._situations.shares(self._window, goal)
+        self._sight = self._sight._replace(goal=goal, situation=situation)
         self.facing = facing_of(goal, self._headings)
         self.routes = self.routes.copy()
-        self.routes[:, self._cells] = goal
+        self.routes[:, self._window.cells] = goal
 
     def _directions(self, weights: csr_array) -> Floats:
         return np.array([self._router.direction(g, weights) for g in self._leaders])

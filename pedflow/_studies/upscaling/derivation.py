@@ -92,7 +92,8 @@ def derive_law(
     The law holds these, and their mean. In an empty corridor a wave does not fade.
     """
     origin = plan.origin
-    kinetic = {**kinetic_table(closure), "noise": False, "disturbance": 0}
+    # All these floors are periodic and straight, so no run need tabulate passages or bends.
+    kinetic = {**kinetic_table(closure.of_corridor()), "noise": False, "disturbance": 0}
     densities = np.linspace(0, origin.jam_density, _LAW_INTERVALS + 1).round(5)
     own = round(origin.width / plan.cell)
     widths = [round(lanes * plan.cell, 2) for lanes in _LANES if lanes != own]

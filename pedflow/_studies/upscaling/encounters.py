@@ -117,15 +117,9 @@ def _continuous_overlap(lanes: int, width: float) -> Floats:
     on_floor = np.clip(to_wall + 0.5 - np.arange(FIELD_DEPTH + 1), 0, 1)
     on_floor[..., 0] = 1
     of_those_before = on_floor[..., 1:] / np.maximum(on_floor[..., :-1], 1e-9)
-    target, edges = (
-        np.clip(y + DEPTHS * sine, 0, width)[..., None],
-        np.linspace(0, width, lanes + 1),
-    )
-    mirrored = (
-        target,
-        -target,
-        2 * width - target,
-    )  # a Gaussian of the variance 1/6, between walls
+    target = np.clip(y + DEPTHS * sine, 0, width)[..., None]
+    # A Gaussian of the variance 1/6 lies around the target, and is mirrored in both walls.
+    mirrored, edges = (target, -target, 2 * width - target), np.linspace(0, width, lanes + 1)
     shares = np.sum([np.diff(ndtr((edges - at) * np.sqrt(6))) for at in mirrored], axis=0)
     shares *= (of_those_before / shares.sum(axis=-1))[..., None]
     return np.asarray(shares.reshape(lanes, _PLACES, *shares.shape[1:]).mean(axis=1))

@@ -57,10 +57,8 @@ class Corridor(NamedTuple):
         if not continuous:
             return cls(lanes, columns, grid.spacing, sign, people / (lanes * columns), terrain.tick)
         size = setup.jam_density**-0.5
-        spacing, occupancy = (
-            np.array([size, grid.spacing[1]]),
-            people * size**2 / setup.floor.area.area,
-        )
+        spacing = np.array([size, grid.spacing[1]])
+        occupancy = people * size**2 / setup.floor.area.area
         return cls(lanes, columns, spacing, sign, occupancy, size / setup.free_speed, continuous)
 
     def cell(self, position: Floats) -> tuple[Ints, Ints]:
