@@ -112,7 +112,7 @@ def _march(
 def _longest_link(links: Links, node: int) -> float:
     longest = 0.0
     for link in range(links.start[node], links.start[node + 1]):
-        longest = max(longest, links.length[link])
+        longest = max(longest, links.length[links.shape[link]])
     return longest
 
 
@@ -122,16 +122,14 @@ def _relax(links: Links, cost: Floats, least: float, node: int, heap: Heap, way:
     phi, direction, target = way
     value = phi[node]
     for out in range(links.start[node], links.start[node + 1]):
-        other = links.to[out]
+        other, shape = links.to[out], links.shape[out]
         if phi[other] > value and target[other] != other:
             price = max(cost[other], least)
             through, side, share = _cheapest_past(links, out, value, phi, price)
-            if through < phi[other] - _LEAST_GAIN * cost[other] * links.length[out]:
-                x, y = -links.offset[out, 0], -links.offset[out, 1]
-                if share:
-                    beside = links.towards[out, side]
-                    x += share * (links.offset[beside, 0] - x)
-                    y += share * (links.offset[beside, 1] - y)
+            if through < phi[other] - _LEAST_GAIN * cost[other] * links.length[shape]:
+                x, y = -links.offset[shape, 0], -links.offset[shape, 1]
+                x += share * (links.beside[shape, side, 0] - x)
+                y += share * (links.beside[shape, side, 1] - y)
                 scale = 1 / np.sqrt(x * x + y * y)
                 phi[other], target[other] = through, target[node]
                 direction[other, 0], direction[other, 1] = x * scale, y * scale
@@ -146,14 +144,15 @@ def _cheapest_past(
 
     It comes with the wedge's side, and the share of its edge at which the way meets that.
     """
-    best = at_end + cost * links.length[out], 0, 0.0
+    shape = links.shape[out]
+    best = at_end + cost * links.length[shape], 0, 0.0
     for side in range(2):
-        edge = links.wedge[out, side, EDGE]
-        slope = (phi[links.corner[out, side]] - at_end) * links.wedge[out, side, PER_EDGE]
+        edge = links.wedge[shape, side, EDGE]
+        slope = (phi[links.corner[out, side]] - at_end) * links.wedge[shape, side, PER_EDGE]
         if edge and abs(slope) < cost < np.inf:
             # As for a refracted ray, the way meets the edge where the sine is −slope / cost.
-            height, root = links.wedge[out, side, HEIGHT], np.sqrt(cost * cost - slope * slope)
-            foot = links.wedge[out, side, ALONG]
+            height, root = links.wedge[shape, side, HEIGHT], np.sqrt(cost * cost - slope * slope)
+            foot = links.wedge[shape, side, ALONG]
             value = at_end + slope * foot + height * root
             if value < best[0] and 0 < foot * root - slope * height < edge * root:
                 best = value, side, (foot - slope * height / root) / edge

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from pedflow._base.arrays import Floats, Ints
+from pedflow._base.arrays import Floats, Indices, Ints
 from pedflow._geometry.bins import Bins, bin_points
 from pedflow._geometry.boxes import points_in_boxes
 from pedflow._geometry.cut_grid import CutGrid, cut_grid
@@ -34,15 +34,19 @@ class Links(NamedTuple):
 
     Seen from its far end, a link has a *wedge* on either side: the triangle up to the next link
     from there, if that is all floor. The wedge's *edge* joins the ends of those two links.
+
+    Away from walls, links and their wedges come in only eight *shapes*. Each shape is stored once,
+    so that the links of a large floor fit into the processor's cache.
     """
 
-    start: Ints  # waypoint w has the links from start[w] up to start[w + 1]
-    to: Ints
-    offset: Floats  # (links, 2), in m
+    start: Indices  # waypoint w has the links from start[w] up to start[w + 1]
+    to: Indices
+    corner: Indices  # (links, 2 wedges): the waypoint to which that next link leads
+    shape: Indices  # (links,): the link's row in the arrays below
+    offset: Floats  # (shapes, 2), in m
     length: Floats  # m
-    towards: Ints  # (links, 2 wedges): that next link
-    corner: Ints  # the same shape: the waypoint to which it leads
-    # (links, 2 wedges, 4): the edge's length or 0 if there is no wedge, and its inverse; then the
+    beside: Floats  # (shapes, 2 wedges, 2), in m: the offset of that next link
+    # (shapes, 2 wedges, 4): the edge's length or 0 if there is no wedge, and its inverse; then the
     # far end's height over the edge, and how far along the edge it lies
     wedge: Floats
 
@@ -166,9 +170,33 @@ def link_points(floor: Floor, position: Floats, spacing: Floats) -> Links:
         is_wedge &= visible(walls, ends, ends[after])
     beside = np.column_stack([link, link])  # a link beside itself makes no wedge
     beside[after[is_wedge], 0], beside[is_wedge, 1] = link[is_wedge], after[is_wedge]
-    to, towards = to.astype(np.int64), beside[back]
-    wedge = _wedges(-offset[:, None], offset[towards])
-    return Links(start, to, offset, np.hypot(*offset.T), towards, to[towards], wedge)
+    to, towards = to.astype(np.uint32), beside[back]
+    example, shape = _shapes(offset / reach, towards)
+    offset, next_offset = offset[example], offset[towards[example]]
+    return Links(
+        start=start.astype(np.uint32),
+        to=to,
+        corner=to[towards],
+        shape=shape.astype(np.uint32),
+        offset=offset,
+        length=np.hypot(*offset.T),
+        beside=next_offset,
+        wedge=_wedges(-offset[:, None], next_offset),
+    )
+
+
+def _shapes(offset: Floats, towards: Ints) -> tuple[Ints, Ints]:
+    """Return a link of each shape, and the shape of each link.
+
+    Links are alike if their offsets differ only by rounding, and so do those of the links
+    `towards` (links, 2) the corners of their wedges.
+    """
+    x, y = np.rint(offset * 2**30).astype(np.int64).T
+    example, shape = np.unique(x * 2**32 + y, return_index=True, return_inverse=True)[1:]
+    for kind in shape[towards].T:
+        key = shape * len(offset) + kind
+        example, shape = np.unique(key, return_index=True, return_inverse=True)[1:]
+    return example, shape
 
 
 def _wedges(first: Floats, second: Floats) -> Floats:
