@@ -11,6 +11,7 @@ import numpy as np
 from pedflow._base.arrays import Floats, Indices
 from pedflow._base.errors import SimulationError
 from pedflow._geometry.cells import Cells
+from pedflow._geometry.flux import flux_in_cells
 from pedflow._journeys.densities import FieldJourneys
 from pedflow._model.frames import FaceTally, Fields
 from pedflow._model.gates import Gates
@@ -23,7 +24,6 @@ from ._transport import (
     CellState,
     Scheme,
     allocate,
-    cell_flux,
     count_exits,
     count_passed,
     euler_update,
@@ -140,11 +140,12 @@ class FiniteVolumes(ABC):
         """Go forward to `time` in s, and return the fields then."""
         while (remaining := time - self._time) > _SHORTEST_STEP:
             self._step(remaining)
+        flows = np.hstack([self._flows.net, self._flows.outflow])
         frame = Fields(
             time=time,
             cells=self._cells,
             density=self.density.copy(),
-            flux=cell_flux(self._scheme, self._flows),
+            flux=flux_in_cells(self._cells, self._cell_faces, flows, np.arange(flows.shape[1])),
             direction=self._cell_direction().copy(),
             tally=self._gates.tally(time),
             _face_tally=FaceTally(faces=self._cell_faces, people=self._passed.copy()),

@@ -258,31 +258,3 @@ def count_passed(flows: Flows, dt: float, passed: Floats) -> None:
             count[f] += dt * net[f]
         for door in range(len(outflow)):
             count[len(net) + door] += dt * outflow[door]
-
-
-def cell_flux(scheme: Scheme, flows: Flows) -> Floats:
-    """Return the flux that really passed each cell, as (groups, cells, 2) in 1/(m s).
-
-    A flow counts in a cell for the way between the cell's centre and the middle of the face.
-    """
-    flux = np.zeros((*flows.gain.shape, 2))
-    _add_cell_flux(scheme, flows, flux)
-    return flux
-
-
-@kernel
-def _add_cell_flux(scheme: Scheme, flows: Flows, out: Floats) -> None:
-    """Add each flow times the way that it covers in a cell to `out`, and divide by the areas."""
-    faces, doors, area = scheme.faces, scheme.doors, scheme.area
-    for g in range(len(out)):
-        for f in range(len(faces.a)):
-            for axis in range(2 if flows.net[g, f] else 0):
-                to_face, span = faces.middle[f, axis], faces.span[f, axis]
-                out[g, faces.a[f], axis] += flows.net[g, f] * to_face
-                out[g, faces.b[f], axis] += flows.net[g, f] * (span - to_face)
-        for door, c in enumerate(doors.cell):
-            for axis in range(2):
-                out[g, c, axis] += flows.outflow[g, door] * doors.span[door, axis]
-        for c in range(len(area)):
-            for axis in range(2):
-                out[g, c, axis] /= area[c]

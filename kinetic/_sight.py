@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from pedflow._base.arrays import Floats, Ints
+from pedflow._base.arrays import Floats, Indices
 from pedflow._base.kernel import inner_kernel
 
 CORNERS = 4  # the most cells among which one cell of the perceptual field is shared
@@ -13,7 +13,7 @@ Cohort = tuple[int, int, int]  # a group, a heading and a cell: people who look 
 class Sight(NamedTuple):
     """The perceptual field of each cohort, and the place of each cell on the floor."""
 
-    cell: Ints  # (groups, headings, cells, depths, corners): on which the field falls
+    cell: Indices  # (groups, headings, cells, depths, corners): on which the field falls
     weight: Floats  # the same shape: the share that falls there
     wall: Floats  # (groups, headings, cells, depths): the share that falls behind a wall
     goal: Floats  # (groups, cells, 2): the unit direction from which headings are counted
@@ -24,6 +24,7 @@ class Sight(NamedTuple):
     situation: Floats
     exit_bearing: Floats  # (groups, cells): the heading to the middle of the exit, in rad
     relative_speed: Floats  # (groups,): the free speed over that of the fastest group
+    faintest: float  # a group's occupancy of a cell, up to which nobody there looks or steps
 
 
 @inner_kernel
@@ -45,7 +46,7 @@ class Walking(Protocol):
 
         Args:
             occupancy: η (groups, velocities, cells), which is changed in place.
-            seen: The same, as a look finds it. On the paper's cells it is the same array.
+            seen: The same, as a look finds it. It may be the same array.
             sight: Where people look.
             trying: Zeros (groups, headings, cells, steps), to which each try of a step is added.
         """

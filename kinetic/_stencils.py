@@ -13,6 +13,7 @@ from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._geometry.grid import NO_CELL, Grid, Lattice, cell_at, centre_of, column_row
 from pedflow._geometry.openings import find_doors
 from pedflow._geometry.walls import NOTHING, Walls, first_hit, is_door
+from pedflow._model.frames import TRACE
 from pedflow._physics.walking_rules import MAX_TURN
 from pedflow._routing.cell_floor import OUTSIDE, CellFloor
 from pedflow._routing.routes import NO_DOOR
@@ -51,7 +52,7 @@ def sight_of(stencils: Stencils, floor: CellFloor) -> Sight:
     """Return the looks among the stencils."""
     cell, weight = stencils.cell[:, :, :, ONE_CELL:], stencils.weight[:, :, :, ONE_CELL:]
     return Sight(
-        cell=np.maximum(cell, 0),
+        cell=np.maximum(cell, 0).astype(np.uint32),
         weight=weight * (cell >= 0),
         wall=(weight * (cell == NO_CELL)).sum(axis=-1),
         goal=floor.goal,
@@ -59,6 +60,7 @@ def sight_of(stencils: Stencils, floor: CellFloor) -> Sight:
         situation=np.zeros((*floor.inward.shape, 0)),
         exit_bearing=floor.exit_bearing.mean(axis=-1),
         relative_speed=floor.relative_speed,
+        faintest=TRACE,
     )
 
 

@@ -67,7 +67,7 @@ def _row_sum(out, weights, rows):
 def _sum_of_chosen_rows(out, weights, rows, chosen):
     for j in range(rows.shape[1]):
         out[j] = 0.0
-    for n in range(len(chosen)):
+    for n in np.ndindex(chosen.shape):
         weight, row = weights[n], chosen[n]
         for j in range(rows.shape[1]):
             out[j] += weight * rows[row, j]

@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pedflow._base.arrays import Floats, Indices
-from pedflow._base.blocks import Block
+from pedflow._base.arrays import Floats
 from pedflow._base.kernel import inner_kernel
 from pedflow._base.row_sums import padded, weighted_sum_of_chosen_rows
-from pedflow._model.frames import TRACE
 from pedflow._physics.walking_rules import FIELD_DEPTH, OPPOSED
 
 from .._sight import CORNERS, Cohort, Sight
@@ -31,144 +29,156 @@ class Correlations(NamedTuple):
     unsorted: Floats
 
 
-class Encounters(NamedTuple):
-    """What `look` finds. The last four arrays are its scratch space."""
+class Crowd(NamedTuple):
+    """Everybody as the looks of a tick find them, which is before anybody has turned."""
 
-    rate: Floats  # γ_ik η_k (groups, cells, headings, kinds), which sums to 1 over the kinds
-    seen_by: Floats  # (groups, cells, the seer's heading): so many oncoming see each one
-    people: Floats  # (groups, cells): the occupancy. Where it is a mere trace, nobody looks.
-    visible: Floats  # g η (cell and group, velocities): the chance of seeing such a person there
+    correlations: Correlations
+    people: Floats  # (groups, cells): the occupancy
+    visible: Floats  # g η (groups, cells, velocities): the chance of seeing such a person there
     seen: Floats  # g n (cells,): the chance of seeing anybody there
-    in_view: Indices  # (2 ways, entries): the rows of `visible` that one look covers
-    gamma: Floats  # (2 ways, entries): γ with each of them
+    seen_by: Floats  # (groups, cells, the seer's heading): so many oncoming see each one
 
 
-class _Scan(NamedTuple):
-    """The outcome of one cohort's look."""
+class Encounters(NamedTuple):
+    """What `look` finds from one cell. The last three arrays are its scratch space."""
 
-    same_way: int  # entries that were written to `Encounters.in_view`
-    oncoming: int
-    somebody: float  # the chances of what the look finds
-    wall: float
-    nothing: float
-
-
-def with_own_scratch(found: Encounters) -> Encounters:
-    """Return the same arrays, apart from the two in which a thread lists one look."""
-    return found._replace(in_view=np.empty_like(found.in_view), gamma=np.empty_like(found.gamma))
+    rate: Floats  # γ_ik η_k (headings, kinds), which sums to 1 over the kinds
+    somebody: Floats  # (headings,): its sum over the kinds of people
+    blocked: Floats  # (headings, depths): the chance of a person or a wall there
+    gamma: Floats  # (headings, depths, corners): γ with the people of each cell in view
+    by_way: (
+        Floats  # (2 ways, depths, corners): that of one heading, by the way that some group goes
+    )
+    of_group: Floats  # (velocities,): γ_ik η_k with that group
 
 
-def allocate_encounters(groups: int, headings: int, cells: int) -> Encounters:
-    """Return empty `Encounters` for a floor of this size."""
-    kinds, visible = first_kinds(headings), padded(np.zeros((cells * groups, 2 * headings)))
-    columns = max(kinds.end, kinds.oncoming + visible.shape[1])  # a row sum writes its padding too
-    most_in_view = FIELD_DEPTH * CORNERS * groups
+def allocate_encounters(headings: int) -> Encounters:
+    """Return empty `Encounters`. Their rows leave room for the padding that a row sum writes."""
+    kinds, row = first_kinds(headings), padded(np.zeros(2 * headings))
     return Encounters(
-        rate=np.zeros((groups, cells, headings, columns)),
-        seen_by=np.zeros((groups, cells, headings)),
-        people=np.zeros((groups, cells)),
-        visible=visible,
-        seen=np.zeros(cells),
-        in_view=np.zeros((2, most_in_view), np.uint32),
-        gamma=np.zeros((2, most_in_view)),
+        rate=np.zeros((headings, max(kinds.end, kinds.oncoming + len(row)))),
+        somebody=np.zeros(headings),
+        blocked=np.zeros((headings, FIELD_DEPTH)),
+        gamma=np.zeros((headings, FIELD_DEPTH, CORNERS)),
+        by_way=np.zeros((2, FIELD_DEPTH, CORNERS)),
+        of_group=row,
     )
 
 
-@inner_kernel
-def look(
-    occupancy: Floats,
-    sight: Sight,
-    correlations: Correlations,
-    out: Encounters,
-    block: Block,
-) -> float:
-    """Work out whom a block's people see, and return the occupancy that sees somebody.
-
-    `note_visible` comes first. Those who see oncoming people write to `seen_by` beyond the block.
-    """
-    groups, velocities, _ = occupancy.shape
-    headings = velocities // 2
-    kinds = first_kinds(headings)
-    seeing_somebody = 0.0
-    for group in range(groups):
-        for cell in range(*block):
-            if out.people[group, cell] < TRACE:
-                continue
-            bearing = sight.exit_bearing[group, cell]
-            below, share_above = nearest_headings(bearing * correlations.unsorted[cell], headings)
-            for heading in range(headings):
-                seers = occupancy[group, heading, cell] + occupancy[group, headings + heading, cell]
-                scan = _scan(sight, correlations.pair, (group, heading, cell), seers, out)
-                seeing_somebody += seers * scan.somebody
-                rate = out.rate[group, cell, heading]
-                _add_up_people(out, _SAME_WAY, scan.same_way, rate)  # these kinds come first
-                _add_up_people(out, _ONCOMING, scan.oncoming, rate[kinds.oncoming :])
-                rate[kinds.wall] = scan.wall
-                for k in range(headings):
-                    rate[kinds.nothing + k] = 0.0
-                rate[kinds.nothing + below] = scan.nothing * (1 - share_above)
-                rate[kinds.nothing + below + 1] = scan.nothing * share_above
-    return seeing_somebody
-
-
-@inner_kernel
-def note_visible(
-    occupancy: Floats, seen: Floats, pair_correlation: Floats, out: Encounters
-) -> None:
-    """Fill in `people`, `visible` and `seen`."""
+def find_crowd(occupancy: Floats, seen: Floats, sight: Sight, correlations: Correlations) -> Crowd:
+    """Return the `Crowd`, given η (groups, velocities, cells) as it is and as a look finds it."""
     groups, velocities, cells = occupancy.shape
-    for cell in range(cells):
-        everybody, g = 0.0, pair_correlation[cell]
-        for group in range(groups):
-            people = 0.0
-            for k in range(velocities):
-                out.visible[cell * groups + group, k] = seen[group, k, cell] * g
-                everybody += seen[group, k, cell]
-                people += occupancy[group, k, cell]
-            out.people[group, cell] = people
-        out.seen[cell] = everybody * g
+    found = allocate_encounters(velocities // 2)
+    crowd = Crowd(
+        correlations,
+        people=occupancy.sum(axis=1),
+        visible=np.empty((groups, cells, len(found.of_group))),
+        seen=np.empty(cells),
+        seen_by=np.zeros((groups, cells, velocities // 2)),
+    )
+    _note_visible(seen, crowd)
+    if groups > 1:
+        _note_seers(occupancy, sight, found, crowd)
+    return crowd
 
 
 @inner_kernel
-def _scan(
-    sight: Sight,
-    pair: Floats,
-    cohort: Cohort,
-    seers: float,
-    out: Encounters,
-) -> _Scan:
-    """List the cells and groups in a cohort's view, nearest first, and add it to `seen_by`."""
-    group, heading, cell = cohort
-    groups, covered, weight = len(sight.goal), sight.cell[cohort], sight.weight[cohort]
-    # Only those in the central strip ask for a mutual turn.
-    asking = sight.relative_speed[group] * seers * (1 - abs(sight.inward[group, cell]))
-    gx, gy = sight.goal[group, cell, 0], sight.goal[group, cell, 1]
-    same_way = oncoming = 0
+def look(crowd: Crowd, sight: Sight, group: int, cell: int, out: Encounters) -> None:
+    """Work out what a group's people in one cell find, for each heading."""
+    headings = len(out.rate)
+    kinds, bearing = first_kinds(headings), sight.exit_bearing[group, cell]
+    below, share_above = nearest_headings(bearing * crowd.correlations.unsorted[cell], headings)
+    for heading in range(headings):
+        cohort, rate = (group, heading, cell), out.rate[heading]
+        wall, nothing = _scan(crowd.seen, sight, cohort, out)
+        in_view = sight.cell[cohort]
+        # One's own group always goes the same way, and those kinds come first.
+        weighted_sum_of_chosen_rows(rate, out.gamma[heading], crowd.visible[group], in_view)
+        if len(crowd.people) > 1:
+            _add_other_groups(crowd, sight, cohort, out)
+        rate[kinds.wall] = wall
+        for k in range(headings):
+            rate[kinds.nothing + k] = 0.0
+        rate[kinds.nothing + below] = nothing * (1 - share_above)
+        rate[kinds.nothing + below + 1] = nothing * share_above
+
+
+@inner_kernel
+def _scan(seen: Floats, sight: Sight, cohort: Cohort, out: Encounters) -> tuple[float, float]:
+    """Write a cohort's `somebody`, `blocked` and `gamma`. Return those of a wall and nothing."""
+    heading, covered, weight = cohort[1], sight.cell[cohort], sight.weight[cohort]
     somebody, wall, reached = 0.0, 0.0, 1.0  # reached: the chance that the look gets this far
     for depth in range(FIELD_DEPTH):
         taken, walled = 0.0, sight.wall[cohort][depth]
         for corner in range(CORNERS):
-            there, share = covered[depth, corner], weight[depth, corner]
-            if share > 0:
-                taken += share * out.seen[there]
-                for other in range(groups):
-                    row, gamma = there * groups + other, reached * share
-                    cosine = gx * sight.goal[other, there, 0] + gy * sight.goal[other, there, 1]
-                    if other != group and cosine < OPPOSED:
-                        out.in_view[_ONCOMING, oncoming] = row
-                        out.gamma[_ONCOMING, oncoming] = gamma
-                        oncoming += 1
-                        out.seen_by[other, there, heading] += asking * gamma * pair[there]
-                    else:
-                        out.in_view[_SAME_WAY, same_way] = row
-                        out.gamma[_SAME_WAY, same_way] = gamma
-                        same_way += 1
+            out.gamma[heading, depth, corner] = reached * weight[depth, corner]
+            taken += weight[depth, corner] * seen[covered[depth, corner]]
+        out.blocked[heading, depth] = blocked = min(taken + walled, 1.0)
         somebody, wall = somebody + reached * taken, wall + reached * walled
-        reached *= max(1 - taken - walled, 0.0)
-    return _Scan(same_way, oncoming, somebody, wall, reached)
+        reached *= 1 - blocked
+    out.somebody[heading] = somebody
+    return wall, reached
 
 
 @inner_kernel
-def _add_up_people(found: Encounters, way: int, entries: int, rate: Floats) -> None:
-    """Write γ_ik η_k, summed over the cells in view, for each velocity k of one way."""
-    weighted_sum_of_chosen_rows(rate, found.gamma[way], found.visible, found.in_view[way, :entries])
+def _add_other_groups(crowd: Crowd, sight: Sight, cohort: Cohort, out: Encounters) -> None:
+    """Add γ_ik η_k with the people of the other groups to a cohort's `rate`."""
+    (group, heading, _), kinds = cohort, first_kinds(len(out.rate))
+    rate, in_view = out.rate[heading], sight.cell[cohort]
+    for kind in range(kinds.oncoming, kinds.wall):
+        rate[kind] = 0.0
+    for other in range(len(crowd.people)):
+        if other != group:
+            _split_by_way(sight, cohort, other, out)
+            for way, first in ((_SAME_WAY, kinds.same_way), (_ONCOMING, kinds.oncoming)):
+                gamma, visible = out.by_way[way], crowd.visible[other]
+                weighted_sum_of_chosen_rows(out.of_group, gamma, visible, in_view)
+                for k in range(kinds.oncoming):
+                    rate[first + k] += out.of_group[k]
+
+
+@inner_kernel
+def _split_by_way(sight: Sight, cohort: Cohort, other: int, out: Encounters) -> None:
+    """Write `by_way` for another group."""
+    (group, heading, cell), in_view = cohort, sight.cell[cohort]
+    gx, gy = sight.goal[group, cell, 0], sight.goal[group, cell, 1]
+    for n in np.ndindex(FIELD_DEPTH, CORNERS):
+        there, gamma = in_view[n], out.gamma[heading][n]
+        is_oncoming = gx * sight.goal[other, there, 0] + gy * sight.goal[other, there, 1] < OPPOSED
+        out.by_way[_SAME_WAY][n] = 0.0 if is_oncoming else gamma
+        out.by_way[_ONCOMING][n] = gamma if is_oncoming else 0.0
+
+
+@inner_kernel
+def _note_visible(seen: Floats, out: Crowd) -> None:
+    """Fill in `visible` and `seen`."""
+    groups, velocities, cells = seen.shape
+    for cell in range(cells):
+        everybody, g = 0.0, out.correlations.pair[cell]
+        for group in range(groups):
+            for k in range(velocities):
+                out.visible[group, cell, k] = seen[group, k, cell] * g
+                everybody += seen[group, k, cell]
+            for k in range(velocities, out.visible.shape[2]):
+                out.visible[group, cell, k] = 0.0
+        out.seen[cell] = everybody * g
+
+
+@inner_kernel
+def _note_seers(occupancy: Floats, sight: Sight, found: Encounters, out: Crowd) -> None:
+    """Fill in `seen_by`. Only those in the central strip ask for a mutual turn."""
+    groups, cells, headings = out.seen_by.shape
+    for group, heading, cell in np.ndindex(groups, headings, cells):
+        if out.people[group, cell] <= sight.faintest:
+            continue
+        cohort = group, heading, cell
+        seers = occupancy[cohort] + occupancy[group, headings + heading, cell]
+        asking = sight.relative_speed[group] * seers * (1 - abs(sight.inward[group, cell]))
+        _scan(out.seen, sight, cohort, found)
+        for other in range(groups):
+            if other != group:
+                _split_by_way(sight, cohort, other, found)
+                for n in np.ndindex(FIELD_DEPTH, CORNERS):
+                    there = sight.cell[cohort][n]
+                    gamma = found.by_way[_ONCOMING][n] * out.correlations.pair[there]
+                    out.seen_by[other, there, heading] += asking * gamma

@@ -5,21 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._base.arrays import Floats
-from pedflow._base.blocks import Block
 from pedflow._base.kernel import inner_kernel
 from pedflow._base.row_sums import weighted_row_sum
-from pedflow._model.frames import TRACE
 
-from .._sight import Sight, strip_shares
+from .._sight import strip_shares
 from .collision import Collision, allocate_collision, collide
-from .encounters import Encounters
 from .tables import CENTRAL, LEFT, RIGHT, KernelTables
 
 
 class Scratch(NamedTuple):
     """The arrays in which `turn` works on one cell."""
 
-    eta: Floats  # (velocities,)
+    occupancy: Floats  # (velocities,): for a caller's copy of the cell's
+    eta: Floats  # (velocities,): those who act
     asked: Floats  # (velocities, sides): how often each is asked to join a mutual turn
     requests_in_a_row: Floats  # the same memory, flat and padded
     requested_turn: Collision
@@ -31,60 +29,58 @@ def allocate_scratch(tables: KernelTables) -> Scratch:
     velocities, row = len(tables.requested_turn), np.zeros(tables.request.shape[1])
     asked = row[: 2 * velocities].reshape(velocities, 2)
     collisions = allocate_collision(tables.requested_turn), allocate_collision(tables.own_turn)
-    return Scratch(np.zeros(velocities), asked, row, *collisions)
+    return Scratch(np.zeros(velocities), np.zeros(velocities), asked, row, *collisions)
 
 
 @inner_kernel
 def turn(
     occupancy: Floats,
-    found: Encounters,
+    rate: Floats,
+    seen_by: Floats,
+    inward: float,
+    acting: float,
     tables: KernelTables,
-    sight: Sight,
     scratch: Scratch,
-    block: Block,
 ) -> None:
-    """Add Q in each cell: first for the turns that oncoming people ask for, then for one's own."""
-    groups, velocities, _ = occupancy.shape
-    headings, eta = velocities // 2, scratch.eta
-    for group in range(groups):
-        acting = sight.relative_speed[group]  # a slower group sits out some ticks
-        for cell in range(*block):
-            is_asked = _collect_requests(found.seen_by[group, cell], tables, scratch)
-            if found.people[group, cell] < TRACE:
-                continue
-            for j in range(velocities):
-                eta[j] = occupancy[group, j, cell]
-            if is_asked:
-                collide(eta, scratch.asked, tables.requested_turn, scratch.requested_turn)
-                for j in range(velocities):
-                    eta[j] += scratch.requested_turn.q[j]
+    """Add Q in one cell: first for the turns that oncoming people ask for, then for one's own.
 
-            # Whoever gave way and acts now decides like a walker of the same heading.
-            for heading in range(headings):
-                walking, giving_way = eta[heading], eta[headings + heading]
-                eta[heading], eta[headings + heading] = acting * (walking + giving_way), 0.0
-                occupancy[group, heading, cell] = (1 - acting) * walking
-                occupancy[group, headings + heading, cell] = (1 - acting) * giving_way
-            for inward, share in strip_shares(sight.inward[group, cell]):
-                if share > 0:
-                    table = tables.own_turn[CENTRAL + inward]
-                    collide(eta, found.rate[group, cell], table, scratch.own_turn)
-                    for j in range(velocities):  # only rounding goes below 0: B is a probability
-                        after_turn = share * (eta[j] + scratch.own_turn.q[j])
-                        occupancy[group, j, cell] = max(occupancy[group, j, cell] + after_turn, 0.0)
+    Args:
+        occupancy: η (velocities,) of one group, which is changed in place.
+        rate: γ_ik η_k (headings, kinds).
+        seen_by: How many oncoming people of each heading see each one here.
+        inward: The cell's entry of `Sight.inward`.
+        acting: The share who act. A slower group sits out some ticks.
+        tables: B.
+        scratch: From `allocate_scratch`.
+    """
+    velocities, headings, eta = len(occupancy), len(rate), scratch.eta
+    if _collect_requests(seen_by, tables, scratch):
+        collide(occupancy, scratch.asked, tables.requested_turn, scratch.requested_turn)
+        for j in range(velocities):
+            occupancy[j] += scratch.requested_turn.q[j]
+
+    # Whoever gave way and acts now decides like a walker of the same heading.
+    for heading in range(headings):
+        walking, giving_way = occupancy[heading], occupancy[headings + heading]
+        eta[heading], eta[headings + heading] = acting * (walking + giving_way), 0.0
+        occupancy[heading] = (1 - acting) * walking
+        occupancy[headings + heading] = (1 - acting) * giving_way
+    for side, share in strip_shares(inward):
+        if share > 0:
+            collide(eta, rate, tables.own_turn[CENTRAL + side], scratch.own_turn)
+            for j in range(velocities):  # only rounding goes below 0: B is a probability
+                occupancy[j] = max(occupancy[j] + share * (eta[j] + scratch.own_turn.q[j]), 0.0)
 
 
 @inner_kernel
 def _collect_requests(seen_by: Floats, tables: KernelTables, scratch: Scratch) -> bool:
-    """Say whether anybody oncoming sees a cell. If so, fill in `asked` and clear `seen_by`."""
+    """Say whether anybody oncoming sees a cell. If so, fill in `asked`."""
     is_seen = False
     for seer in range(len(seen_by)):
         is_seen |= seen_by[seer] > 0
     if not is_seen:
         return False
     weighted_row_sum(scratch.requests_in_a_row, seen_by, tables.request)
-    for seer in range(len(seen_by)):
-        seen_by[seer] = 0.0
     asked = scratch.asked
     for j in range(len(asked)):
         both = asked[j, RIGHT] + asked[j, LEFT]

@@ -6,6 +6,7 @@ import numpy as np
 
 from pedflow._base.arrays import Floats
 from pedflow._base.blocks import Block, in_blocks
+from pedflow._base.kernel import inner_kernel
 from pedflow._model.frames import TRACE
 from pedflow._model.setup import Setup
 from pedflow._physics.walking_rules import Habits
@@ -13,10 +14,10 @@ from pedflow._physics.walking_rules import Habits
 from .._one_stencil import chaos as on_one_stencil
 from .._one_stencil.shifts import Shifts
 from .._sight import Sight
-from .encounters import Correlations, allocate_encounters, look, note_visible, with_own_scratch
+from .encounters import Correlations, Crowd, Encounters, allocate_encounters, find_crowd, look
 from .steps import attempt_steps
-from .tables import average_rules, for_kernels
-from .turns import allocate_scratch, turn
+from .tables import KernelTables, average_rules, for_kernels
+from .turns import Scratch, allocate_scratch, turn
 
 
 class ChaosKeys(NamedTuple):
@@ -57,7 +58,6 @@ class ChaosWalking:
         self._keys, self._jam_density, self._excludes = keys, setup.jam_density, excludes
         self.rules = average_rules(habits, keys.headings, crossing_time)
         self._tables = for_kernels(self.rules)
-        self._encounters = allocate_encounters(len(setup.groups), keys.headings, cells)
         self.found_taken = np.zeros(cells)
         self._corridor: on_one_stencil.Corridor | None = None
 
@@ -67,7 +67,7 @@ class ChaosWalking:
 
     def decide(self, occupancy: Floats, seen: Floats, sight: Sight, trying: Floats) -> float:
         """Look, turn and look again, as `Walking` describes."""
-        found, total = self._encounters, seen.sum(axis=(0, 1))
+        total = seen.sum(axis=(0, 1))
         unsorted = self._unsorted(seen, total, sight.goal)
         g = np.minimum(self._keys.pair_correlation * unsorted, 1 / np.maximum(total, 1e-300))
         correlations, self.found_taken = Correlations(g, unsorted), g * total
@@ -76,19 +76,13 @@ class ChaosWalking:
                 occupancy, corridor, correlations, self.found_taken, trying
             )
 
-        def look_from(block: Block) -> float:
-            return look(occupancy, sight, correlations, with_own_scratch(found), block)
+        crowd, tables = find_crowd(occupancy, seen, sight, correlations), self._tables
 
-        def turn_and_look_again(block: Block) -> None:
-            tables, taken = self._tables, self.found_taken
-            turn(occupancy, found, tables, sight, allocate_scratch(tables), block)
-            attempt_steps(occupancy, sight, taken, tables.step, self._excludes, trying, block)
+        def decide_in(block: Block) -> float:
+            scratch = allocate_encounters(self.headings), allocate_scratch(tables)
+            return _decide(occupancy, crowd, sight, tables, self._excludes, *scratch, trying, block)
 
-        groups, _, cells = occupancy.shape
-        note_visible(occupancy, seen, g, found)
-        seeing = sum(in_blocks(look_from, cells)) if groups == 1 else look_from((0, cells))
-        in_blocks(turn_and_look_again, cells)
-        return float(seeing)
+        return sum(in_blocks(decide_in, occupancy.shape[2]))
 
     def _unsorted(self, occupancy: Floats, total: Floats, goal: Floats) -> Floats:
         """Return 1 − |mean goal direction|² exp(−(ρ / sorting_density)²), which scales g.
@@ -101,3 +95,41 @@ class ChaosWalking:
         unanimity = np.minimum(np.hypot(*stream) / np.maximum(total, TRACE), 1)
         crowding = total * self._jam_density / max(self._keys.sorting_density, TRACE)
         return np.asarray(1 - unanimity**2 * np.exp(-(crowding**2)))
+
+
+@inner_kernel
+def _decide(
+    occupancy: Floats,
+    crowd: Crowd,
+    sight: Sight,
+    tables: KernelTables,
+    excludes: bool,
+    found: Encounters,
+    scratch: Scratch,
+    trying: Floats,
+    block: Block,
+) -> float:
+    """Do the work of `ChaosWalking.decide` for a block, cell by cell.
+
+    Nobody steps between the two looks of a tick, so the second finds what the first did.
+    """
+    groups, headings = trying.shape[:2]
+    eta, seeing_somebody = scratch.occupancy, 0.0
+    for group in range(groups):
+        speed = sight.relative_speed[group]
+        for cell in range(*block):
+            if crowd.people[group, cell] <= sight.faintest:
+                continue
+            look(crowd, sight, group, cell, found)
+            for j in range(len(eta)):
+                eta[j] = occupancy[group, j, cell]
+            for h in range(headings):
+                seeing_somebody += (eta[h] + eta[headings + h]) * found.somebody[h]
+            seen_by, inward = crowd.seen_by[group, cell], sight.inward[group, cell]
+            turn(eta, found.rate, seen_by, inward, speed, tables, scratch)
+            for j in range(len(eta)):
+                occupancy[group, j, cell] = eta[j]
+            for h in range(headings):
+                out = trying[group, h, cell]
+                attempt_steps(speed * eta[h], found.blocked[h], tables.step, excludes, out)
+    return seeing_somebody

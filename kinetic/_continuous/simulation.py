@@ -4,7 +4,8 @@ from math import ceil
 
 import numpy as np
 
-from pedflow._base.arrays import Floats
+from pedflow._base.arrays import Bools, Floats
+from pedflow._geometry.flux import flux_in_cells
 from pedflow._geometry.openings import line_widths
 from pedflow._geometry.smoothing import Smoother
 from pedflow._journeys.classes import Classes
@@ -28,7 +29,10 @@ _FEW_CELLS = 20_000  # a floor of up to so many is always stepped whole
 
 
 class ContinuousSimulation(KineticSimulation):
-    """The occupancy of cut cells, under either closure. With journeys, its groups are streams."""
+    """The occupancy of cut cells, under either closure. With journeys, its groups are streams.
+
+    On a large floor, `occupancy` holds only the cells of a window around the people.
+    """
 
     def __init__(
         self,
@@ -64,7 +68,16 @@ class ContinuousSimulation(KineticSimulation):
         if classes.has_journeys:
             self._mixture = Mixture(classes, grid, self.occupancy.sum(axis=1))
             self.occupancy, self._has_windows = self._mixture.add_up(self.occupancy), False
+        self._on_whole_grid = self.occupancy  # within the window, as it was at the last `_focus`
         self._focus(self._window_around_people() if self._has_windows else self._window)
+
+    @property
+    def state(self) -> Floats:
+        """Return the occupancy of all cells. It may be changed anywhere, so windows end here."""
+        if self._has_windows:
+            self._has_windows = False
+            self._focus(Window(self._channels))
+        return self.occupancy
 
     def advance(self, time: float) -> Fields:
         """Return the frame with the classes of each group added up."""
@@ -73,12 +86,11 @@ class ContinuousSimulation(KineticSimulation):
 
     def _tick(self, now: float, frame_time: float) -> None:
         view, jam_density = self._view, self._setup.jam_density
-        eta = self._window.take(self.occupancy)
-        if self._has_windows and (eta[..., self._window.rim] > AT_REST).any():
+        if self._has_windows and self._occupied()[self._window.rim].any():
             self._focus(self._window_around_people())
-            eta = self._window.take(self.occupancy)
-        window, channels = self._window, self._window.channels
-        view.reroute(now, jam_density * eta.sum(axis=(0, 1)) * channels.area)
+        eta, window, channels = self.occupancy, self._window, self._window.channels
+        if view.is_due(now):
+            view.reroute(now, jam_density * self._total() * channels.area)
         if mixture := self._mixture:
             mixture.move_on(now, eta, self._straight)
         motion = self._turn(eta)
@@ -98,7 +110,6 @@ class ContinuousSimulation(KineticSimulation):
             if mixture:
                 mixture.carry(crossing, moved)
             self._admit(eta, min(frame_time, now + (step + 1) * dt), dt)
-        self.occupancy[..., window.cells] = eta
         self._moved[:] = jam_density * moved
         self._passed[:, window.faces] += self._moved
         through_doors = self._moved[:, len(channels.width) :].sum(axis=0)
@@ -106,16 +117,23 @@ class ContinuousSimulation(KineticSimulation):
 
     def _focus(self, window: Window) -> None:
         """From now on, work on the cells of this window alone."""
-        self._window, self._flux_of_flows = window, self._view.grid.flux_of_flows[:, window.faces]
-        # The people who crossed each of its faces and doors in the last tick.
-        self._moved: Floats = np.zeros((len(self._passed), self._flux_of_flows.shape[1]))
+        self._on_whole_grid[..., self._window.cells] = self.occupancy
+        self._window, self.occupancy = window, window.take(self._on_whole_grid)
+        self._density = self._setup.jam_density * self._on_whole_grid.sum(axis=1)
+        self._faces = np.arange(self._passed.shape[1])[window.faces]
+        # The people who crossed each of those faces and doors in the last tick.
+        self._moved: Floats = np.zeros((len(self._passed), len(self._faces)))
         self._view.focus(window)
+
+    def _occupied(self) -> Bools:
+        """Say for each of the window's cells whether anybody there moves."""
+        return np.asarray(self.occupancy.max(axis=(0, 1)) > AT_REST)
 
     def _window_around_people(self) -> Window:
         """Return a window that holds all that people can see or get to in a tick."""
         grid, scales = self._view.grid, self._view.scales
         occupied = sum(self._entrances, np.zeros(len(grid))) > 0
-        occupied[self._window.cells] |= self._window.take(self.occupancy).max(axis=(0, 1)) > AT_REST
+        occupied[self._window.cells] |= self._occupied()
         # A diagonal look passes more cells, and the average over a person's size reaches further.
         sight = ceil((1.5 * FIELD_DEPTH + 2) * scales.person_size / grid.spacing.min())
         return window_around(self._channels, grid.beside, occupied, sight + 2 * scales.steps)
@@ -123,12 +141,10 @@ class ContinuousSimulation(KineticSimulation):
     def _turn(self, eta: Floats) -> Floats:
         """Look and turn, and return u and D of (K1) in `equations.py`, as `stream` takes them."""
         view, headings, of_group = self._view, self._walking.headings, eta.sum(axis=1)
-        occupied, sight, seen = of_group > AT_REST, view.sight(of_group), view.as_seen(eta)
-        acting = eta * occupied[:, None]
+        occupied, sight = of_group > AT_REST, view.sight(of_group)
         trying = np.zeros((len(eta), headings, eta.shape[2], len(STEPS)))
-        seeing = self._walking.decide(acting, seen, sight, trying)
-        np.copyto(eta, acting, where=occupied[:, None])
-        self._activity = seeing / max(float(eta.sum()), 1e-300)
+        seeing = self._walking.decide(eta, view.as_seen(eta), sight, trying)
+        self._activity = seeing / max(float(of_group.sum()), 1e-300)
 
         speed = view.scales.speed
         pace, square = mean_steps(trying, eta, occupied, sight.relative_speed)
@@ -180,12 +196,15 @@ class ContinuousSimulation(KineticSimulation):
     def _moments(self, time: float) -> Fields:
         grid, mixture, goal = self._view.grid, self._mixture, self._view.routes
         occupancy = mixture.occupancy if mixture else self.occupancy.sum(axis=1)
-        flux = self._flux_of_flows @ (self._moved.T / self.time_step)
+        density = np.empty_like(occupancy) if mixture else self._density.copy()
+        density[:, self._window.cells] = self._setup.jam_density * occupancy
         return Fields(
             time=time,
             cells=grid.cells,
-            density=self._setup.jam_density * occupancy,
-            flux=flux.T.reshape(len(self._moved), -1, 2),
+            density=density,
+            flux=flux_in_cells(
+                grid.cells, grid.cell_faces, self._moved / self.time_step, self._faces
+            ),
             direction=goal[mixture.stream] if mixture else goal,
             activity=self._activity,
             tally=self._gates.tally(time),

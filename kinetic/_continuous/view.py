@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from pedflow._base.arrays import Bools, Floats, Ints
+from pedflow._base.arrays import Bools, Floats, Indices
 from pedflow._base.blocks import Block, in_blocks
 from pedflow._base.kernel import inner_kernel, kernel
+from pedflow._base.sparse import times_matrix
 from pedflow._geometry.bins import Bins, Shares, bin_points, empty_shares, share_out
 from pedflow._geometry.cut_grid import cut_grid
 from pedflow._geometry.smoothing import Smoother
@@ -90,7 +91,7 @@ class FloorView:
         by_cell = len(groups), len(self._around.centre)
         by_depth = len(groups), self._headings, len(self._around.centre), FIELD_DEPTH
         self._sight = Sight(
-            cell=np.zeros((*by_depth, CORNERS), np.int32),
+            cell=np.zeros((*by_depth, CORNERS), np.uint32),
             weight=np.zeros((*by_depth, CORNERS)),
             wall=np.zeros(by_depth),
             goal=np.zeros((*by_cell, 2)),
@@ -98,6 +99,7 @@ class FloorView:
             situation=np.zeros((*by_cell, 0)),
             exit_bearing=np.zeros(by_cell),  # over all favourite points, people follow the route
             relative_speed=np.array([group.free_speed for group in groups]) / self.scales.speed,
+            faintest=AT_REST,
         )
         self._surveyed_for = np.full((*by_cell, 2), np.inf)  # the route at each cell's last survey
         self._follow_routes()
@@ -111,11 +113,14 @@ class FloorView:
         """Warn of cells and waypoints that a large floor has made coarser."""
         return [*self.scales.warnings, *self._router.warnings()]
 
+    def is_due(self, time: float) -> bool:
+        """Say whether new routes are due at this time, in s."""
+        return self._router.is_due(time)
+
     def reroute(self, time: float, people: Floats) -> None:
-        """Find new routes through so many people in each cell, if they are due at this time."""
-        if self._router.is_due(time):
-            self._router.replan(time, people @ self._weights)
-            self._follow_routes()
+        """Find new routes through so many people in each of the window's cells."""
+        self._router.replan(time, times_matrix(people, self._weights))
+        self._follow_routes()
 
     def sight(self, occupancy: Floats) -> Sight:
         """Return the sight, which is up to date where a group has an occupancy (groups, cells).
@@ -229,7 +234,7 @@ def _share_beyond(way: float, distance: float, spread: float) -> float:
 
 
 @inner_kernel
-def _keep_largest(shares: Shares, count: int, total: float, cell: Ints, weight: Floats) -> None:
+def _keep_largest(shares: Shares, count: int, total: float, cell: Indices, weight: Floats) -> None:
     """Move the largest of the shares into the corners, and scale them to add up to a total."""
     kept = 1e-300
     for corner in range(CORNERS):

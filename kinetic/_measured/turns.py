@@ -7,7 +7,6 @@ import numpy as np
 from pedflow._base.arrays import Floats
 from pedflow._base.blocks import Block
 from pedflow._base.kernel import inner_kernel, kernel
-from pedflow._model.frames import TRACE
 from pedflow._physics.derived.closure import HEADINGS
 from pedflow._physics.derived.closure_table import (
     KINDS,
@@ -72,7 +71,7 @@ def look_and_turn(
             people = 0.0
             for heading in range(HEADINGS):
                 people += occupancy[group, heading, cell]
-            if people < TRACE:
+            if people <= sight.faintest:
                 continue
             for heading in range(HEADINGS):
                 cohort = group, heading, cell

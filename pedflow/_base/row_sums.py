@@ -21,8 +21,9 @@ _LANES = 12  # columns that are summed at once
 
 def padded(rows: Floats) -> Floats:
     """Return the rows with zeros appended, up to a length that the sums below take."""
-    margins = [*[(0, 0)] * (rows.ndim - 1), (0, -rows.shape[-1] % _LANES)]
-    return np.ascontiguousarray(np.pad(rows, margins))
+    longer = np.zeros((*rows.shape[:-1], rows.shape[-1] + -rows.shape[-1] % _LANES))
+    longer[..., : rows.shape[-1]] = rows
+    return longer
 
 
 @inner_kernel
@@ -36,7 +37,10 @@ def weighted_row_sum(out: Floats, weights: Floats, rows: Floats) -> None:
 def weighted_sum_of_chosen_rows(
     out: Floats, weights: Floats, rows: Floats, chosen: Indices
 ) -> None:
-    """Write Σ_n weights[n] × rows[chosen[n]] to the start of `out`. The rows must be `padded`."""
+    """Write Σ_n weights[n] × rows[chosen[n]] to the start of `out`. The rows must be `padded`.
+
+    The index n may run over several axes, which `weights` and `chosen` have alike.
+    """
     for block in range(rows.shape[1] // _LANES):
         _sum_block(out, weights, rows, chosen, block * _LANES)
 
@@ -45,14 +49,15 @@ def _sum_block(
     out: Floats, weights: Floats, rows: Floats, chosen: Indices | None, first: int
 ) -> None:
     """Sum the columns from `first` on, over the chosen rows or over all."""
-    lanes, terms = slice(first, first + _LANES), rows if chosen is None else rows[chosen]
-    out[lanes] = sum(weights[n] * terms[n, lanes] for n in range(len(terms)))
+    lanes, terms = slice(first, first + _LANES), rows if chosen is None else rows[chosen.ravel()]
+    out[lanes] = sum(weights.flat[n] * terms[n, lanes] for n in range(len(terms)))
 
 
 def _type_sum_block(_: Any, out: Any, weights: Any, rows: Any, chosen: Any, first: Any) -> Any:
     row, table = types.float64[::1], types.float64[:, ::1]
-    indices = types.none if chosen == types.none else types.uint32[::1]
-    return types.void(row, row, table, indices, types.intp), _emit_sum_block
+    factors = types.Array(types.float64, weights.ndim, "C")
+    indices = types.none if chosen == types.none else types.Array(types.uint32, chosen.ndim, "C")
+    return types.void(row, factors, table, indices, types.intp), _emit_sum_block
 
 
 def _emit_sum_block(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -64,7 +69,7 @@ def _emit_sum_block(context: Any, builder: Any, signature: Any, arguments: Any) 
 
     out, weights, rows, first = array(0), array(1), array(2), arguments[4]
     chosen = None if signature.args[3] == types.none else array(3)
-    count = builder.extract_value((rows if chosen is None else chosen).shape, 0)
+    count = builder.extract_value(rows.shape, 0) if chosen is None else chosen.nitems
     width, vector = builder.extract_value(rows.shape, 1), ir.VectorType(ir.DoubleType(), _LANES)
 
     total = cgutils.alloca_once_value(builder, vector([0.0] * _LANES))

@@ -118,11 +118,17 @@ def search_around(bins: Bins, walls: Walls, x: float, y: float, out: Shares) -> 
     return count
 
 
-@kernel
-def shares_of(bins: Bins, walls: Walls, places: Floats) -> Shares:
-    """Return `share_out` for many places (n, 2), as rows that are filled up with weights of 0."""
-    index = np.zeros((len(places), MOST_AROUND), np.int64)
-    weight = np.zeros(index.shape)
+def shares_of(bins: Bins, walls: Walls, places: Floats) -> tuple[Shares, Ints]:
+    """Return `share_out` for many places (n, 2), one after another, and where each begins."""
+    most, start = MOST_AROUND * len(places), np.zeros(len(places) + 1, np.int64)
+    point, weight = np.empty(most, np.int64), np.empty(most)
+    _share_out_each(bins, walls, np.ascontiguousarray(places, float), Shares(point, weight), start)
+    return Shares(point[: start[-1]].copy(), weight[: start[-1]].copy()), start
+
+
+@inner_kernel
+def _share_out_each(bins: Bins, walls: Walls, places: Floats, out: Shares, start: Ints) -> None:
     for p in range(len(places)):
-        share_out(bins, walls, places[p, 0], places[p, 1], Shares(index[p], weight[p]))
-    return Shares(index, weight)
+        first, last = start[p], start[p] + MOST_AROUND
+        own = Shares(out.point[first:last], out.weight[first:last])
+        start[p + 1] = first + share_out(bins, walls, places[p, 0], places[p, 1], own)

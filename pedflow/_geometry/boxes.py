@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from pedflow._base.arrays import Floats, Ints
-from pedflow._base.kernel import kernel
+from pedflow._base.kernel import inner_kernel
 
 
 def points_in_areas(areas: Sequence[shapely.Geometry], position: Floats) -> Iterator[Ints]:
@@ -27,20 +27,36 @@ def points_in_boxes(boxes: Floats, position: Floats) -> tuple[Ints, Ints]:
     order = np.argsort(position[:, 0])
     x, y = position[order, 0], position[order, 1]
     first, last = np.searchsorted(x, boxes[:, 0]), np.searchsorted(x, boxes[:, 2], "right")
-    start, found = _between(np.ascontiguousarray(boxes), first, last, y)
-    return start, order[found]
+    ranges, start = (
+        (np.ascontiguousarray(boxes), first, last, y),
+        np.zeros(len(boxes) + 1, np.int64),
+    )
+    _between(*ranges, start, start[:0])
+    _between(*ranges, start, found := np.empty(start[-1] + 1, np.int64))
+    return start, order[found[:-1]]
 
 
-@kernel
-def _between(boxes: Floats, first: Ints, last: Ints, y: Floats) -> tuple[Ints, Ints]:
-    """Keep those of each box's range of points whose y lies in it too."""
-    most = 1
+def boxes_that_meet(some: Floats, others: Floats) -> tuple[Ints, Ints]:
+    """Return the rows of each pair of boxes that touch or overlap. `others` are of similar size."""
+    reach = (others[:, 2:] - others[:, :2]).max(axis=0, initial=0) * (1 + 1e-9)
+    start, other = points_in_boxes(some - np.append(reach, (0, 0)), others[:, :2])
+    one = np.repeat(np.arange(len(some)), np.diff(start))
+    meet = (others[other, 2] >= some[one, 0]) & (others[other, 3] >= some[one, 1])
+    return one[meet], other[meet]
+
+
+@inner_kernel
+def _between(boxes: Floats, first: Ints, last: Ints, y: Floats, start: Ints, found: Ints) -> None:
+    """Keep those of each box's range of points whose y lies in it too.
+
+    `found` needs room for one more than those. If it is empty, they are only counted.
+    """
+    count = 0
     for b in range(len(boxes)):
-        most += last[b] - first[b]
-    start, found, count = np.zeros(len(boxes) + 1, np.int64), np.empty(most, np.int64), 0
-    for b in range(len(boxes)):
-        for p in range(first[b], last[b]):
-            found[count] = p
-            count += (boxes[b, 1] <= y[p]) & (y[p] <= boxes[b, 3])
+        low, high, span = boxes[b, 1], boxes[b, 3], y[first[b] : last[b]]
+        for p in range(len(span) if len(found) else 0):
+            found[count] = first[b] + p
+            count += (low <= span[p]) & (span[p] <= high)
+        for p in range(0 if len(found) else len(span)):
+            count += (low <= span[p]) & (span[p] <= high)
         start[b + 1] = count
-    return start, found[:count]

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from pedflow._base.arrays import Bools, Floats, Ints
 
+from .boxes import boxes_that_meet
 from .floor import Area
 
 _SEAM = 1e-7  # m: rounding leaves gaps between neighbouring cells, which are narrower than this
@@ -137,12 +138,12 @@ def rectangles(centre: Floats, spacing: Floats) -> Cells:
 @lru_cache(maxsize=8)
 def overlaps(windows: Cells, cells: Cells) -> csr_array:
     """Return the area in m² that each window shares with each of a field's cells."""
-    cell, window = shapely.STRtree(windows.polygons).query(shapely.box(*cells.bounds.T))
+    window, cell = boxes_that_meet(windows.bounds, cells.bounds)
     one, other = cells.bounds[cell], windows.bounds[window]
     sides = np.minimum(one[:, 2:], other[:, 2:]) - np.maximum(one[:, :2], other[:, :2])
     area = sides.prod(axis=1)  # which holds for two rectangles along the axes
     rest = np.flatnonzero(~(_fills_bounds(cells)[cell] & _fills_bounds(windows)[window]))
-    shared = shapely.intersection(cells.polygons_of(cell[rest]), windows.polygons[window[rest]])
+    shared = shapely.intersection(cells.polygons_of(cell[rest]), windows.polygons_of(window[rest]))
     area[rest] = shapely.area(shared)
     return csr_array((area, (window, cell)), shape=(len(windows), len(cells)))
 

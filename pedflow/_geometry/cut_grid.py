@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array, csc_array
+from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from pedflow._base.arrays import Bools, Floats, Indices, Ints
@@ -39,11 +39,11 @@ class GridFaces(NamedTuple):
     @property
     def on_seam(self) -> Bools:
         """Say for each face whether b lies elsewhere: at a periodic end, or on another storey."""
-        return np.asarray(self.jump.any(axis=1))
+        return np.asarray((self.jump[:, 0] != 0) | (self.jump[:, 1] != 0))
 
-    def select(self, which: Ints | Bools) -> "GridFaces":
+    def select(self, which: Ints) -> "GridFaces":
         """Return some of the faces."""
-        return GridFaces._make(column[which] for column in self)
+        return GridFaces._make(column.take(which, axis=0) for column in self)
 
 
 class GridDoors(NamedTuple):
@@ -128,19 +128,6 @@ class CutGrid:
             middle=np.stack([np.vstack([m, doors.middle]) for m in (faces.middle, from_b)], axis=1),
             along=np.vstack([faces.along, doors.normal[:, ::-1] * (-1, 1) * doors.width[:, None]]),
         )
-
-    @cached_property
-    def flux_of_flows(self) -> csc_array:
-        """Return the matrix that turns flows (faces and doors) into the flux (cells × 2).
-
-        A flow counts in a cell for the way between the cell's centre and the middle of the face.
-        """
-        face, side = np.nonzero(self.cell_faces.cell >= 0)
-        cell, centre = self.cell_faces.cell[face, side], self.cells.centre
-        way = (self.cell_faces.middle[face, side] - centre[cell]) * (1 - 2 * side[:, None])
-        entries = (2 * cell[:, None] + (0, 1)).ravel(), face.repeat(2)
-        shape = 2 * len(self), len(self.cell_faces.cell)
-        return csc_array(((way / self.cells.area[cell, None]).ravel(), entries), shape=shape)
 
     @cached_property
     def depth(self) -> Floats:
@@ -291,23 +278,27 @@ def _merge(square: Ints, area: Floats, faces: GridFaces, doors: GridDoors, depth
 
 def _depth(area: Floats, faces: GridFaces, doors: GridDoors) -> Floats:
     """Return each cell's area over the most that it opens in any direction."""
-    opening = np.zeros((len(area), 4))
-    np.add.at(opening, (faces.a, faces.side), faces.width)
-    np.add.at(opening, (faces.b, faces.side + 1), faces.width)
+    slots = np.append(4 * faces.a + faces.side, 4 * faces.b + faces.side + 1)
+    opening = (
+        np.bincount(slots, np.tile(faces.width, 2), 4 * len(area)).astype(float).reshape(-1, 4)
+    )
     np.add.at(opening, doors.cell, doors.width[:, None] * np.maximum(doors.normal @ COMPASS.T, 0))
-    return area / np.maximum(np.hypot(*opening.reshape(-1, 2, 2).max(axis=2).T), 1e-100)
+    along_x, along_y = np.maximum(opening[:, ::2], opening[:, 1::2]).T
+    return area / np.maximum(np.hypot(along_x, along_y), 1e-100)
 
 
 def _faces_between(cell: Ints, faces: GridFaces) -> GridFaces:
     """Turn the faces of fragments into those of their cells, and drop those within a cell."""
     faces = faces._replace(a=cell[faces.a], b=cell[faces.b])
-    return faces.select((faces.a != faces.b) | faces.on_seam)
+    return faces.select(np.flatnonzero((faces.a != faces.b) | faces.on_seam))
 
 
 def _largest_of_each(label: Ints, value: Floats) -> Ints:
     """Return for each label, in order, the index of its largest value."""
-    order = np.lexsort((-value, label))
-    return order[np.unique(label[order], return_index=True)[1]]
+    largest = np.full(label.max(initial=-1) + 1, -np.inf)
+    np.maximum.at(largest, label, value)
+    candidates = np.flatnonzero(value == largest[label])
+    return candidates[np.unique(label[candidates], return_index=True)[1]]
 
 
 def _cells(floor: Floor, spacing: Floats, square: Ints, fragments: Fragments, cell: Ints) -> Cells:

@@ -31,9 +31,9 @@ class Smoother:
         return part
 
     def __call__(self, fields: Floats) -> Floats:
-        """Return a smoothed copy of fields (..., cells)."""
+        """Return fields (..., cells) smoothed. With a variance of 0, that is no copy."""
         if not self._passes:
-            return fields.copy()
+            return fields
         columns = np.ascontiguousarray(fields.reshape(-1, fields.shape[-1]).T)
         for _ in range(self._passes):
             columns = self._one_pass @ columns

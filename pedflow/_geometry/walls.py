@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pedflow._base.arrays import Bools, Floats, Ints
 from pedflow._base.kernel import inner_kernel, kernel
 
+from .boxes import points_in_boxes
 from .floor import WALL, Floor
 
 NOTHING = -1
@@ -52,9 +53,13 @@ def index_walls(floor: Floor) -> Walls:
     x0, y0 = floor.origin - REACH
     nx, ny = np.ceil((floor.size + 2 * REACH) / _BIN).astype(int)
     row, column = np.divmod(np.arange(nx * ny), nx)
-    middles = shapely.points(x0 + (column + 0.5) * _BIN, y0 + (row + 0.5) * _BIN)
-    tree = shapely.STRtree(np.atleast_1d(shapely.linestrings(ends.reshape(-1, 2, 2))))
-    bins, listed = tree.query(np.atleast_1d(middles), "dwithin", REACH + _BIN / np.sqrt(2))
+    middles = np.column_stack([x0 + (column + 0.5) * _BIN, y0 + (row + 0.5) * _BIN])
+    lines, reach = np.atleast_1d(shapely.linestrings(ends.reshape(-1, 2, 2))), REACH + _BIN / 2**0.5
+    boxes = shapely.bounds(lines) + 1.01 * reach * np.array([-1, -1, 1, 1])
+    bins = np.unique(points_in_boxes(boxes, middles)[1])  # most of a large floor is far from walls
+    points = np.atleast_1d(shapely.points(middles[bins]))
+    within, listed = shapely.STRtree(lines).query(points, "dwithin", reach)
+    bins = bins[within]
     piece = np.column_stack([ends[:, :2], along / length[:, None], length, jump])
     corner = np.column_stack([x0 + bins % nx * _BIN, y0 + bins // nx * _BIN])
     return Walls(

@@ -1,10 +1,12 @@
 """Regular grids on which crowds are measured, whatever their own cells or particles."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from pedflow._base.arrays import Floats, Ints
+from pedflow._base.sparse import times_matrix
 from pedflow._geometry.cells import Cells, overlaps, rectangles
 from pedflow._model.frames import Frame, Particles
 
@@ -44,5 +46,11 @@ class Raster:
             at = frame.group * ny * nx + self.nearest(frame.position)
             people = np.bincount(at, minlength=groups * ny * nx).astype(float)
         else:
-            people = (overlaps(self.cells, frame.cells) @ frame.density.T).T
+            people = times_matrix(frame.density, _by_cell(self.cells, frame.cells))
         return people.reshape(groups, ny, nx) / self.spacing.prod()
+
+
+@lru_cache(maxsize=8)
+def _by_cell(windows: Cells, cells: Cells) -> csr_array:
+    """Return the `overlaps` with a row for each of the field's cells."""
+    return overlaps(windows, cells).T.tocsr()

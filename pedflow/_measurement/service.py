@@ -7,6 +7,7 @@ import shapely
 from scipy.sparse import csr_array
 
 from pedflow._base.arrays import Floats, Ints
+from pedflow._base.sparse import times_matrix
 from pedflow._geometry.cells import Cells
 from pedflow._geometry.floor import Floor
 from pedflow._model.frames import Frame, Particles
@@ -44,7 +45,7 @@ class ServiceMeter:
         if isinstance(frame, Particles):
             people = self._perception.people(frame.position)
         else:
-            people = frame.people @ _weights(self._floor, frame.cells)
+            people = times_matrix(frame.people, _weights(self._floor, frame.cells))
         density = self._at_centres @ self._perception.density(people)
         nx, ny = common_grid(self._floor).shape
         return (density > self._limits).reshape(-1, ny, nx).astype(float)

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from pedflow._base.arrays import Floats, Ints, Names
+from pedflow._base.kernel import inner_kernel
 from pedflow._geometry.cells import CellFaces, Cells
 
 # A density this faint stays where it is. Fading further, it would reach the subnormal numbers,
@@ -91,8 +92,16 @@ class Fields:
         """The sum, over the people in each cell, of their speed along their own direction."""
         if self._progress is not None:
             return self._progress
-        along = self.flux * self.direction
-        return (along[..., 0] + along[..., 1]).sum(axis=0) * self.cells.area
+        along = np.zeros(len(self.cells))
+        _add_along(*(np.ascontiguousarray(a, float) for a in (self.flux, self.direction)), along)
+        return along * self.cells.area
+
+
+@inner_kernel
+def _add_along(flux: Floats, direction: Floats, out: Floats) -> None:
+    for g in range(len(flux)):
+        for c in range(len(out)):
+            out[c] += flux[g, c, 0] * direction[g, c, 0] + flux[g, c, 1] * direction[g, c, 1]
 
 
 Frame = Particles | Fields

@@ -82,10 +82,12 @@ class ParticleRouter:
 
     def exit(self, position: Floats, group: Ints) -> Ints:
         """Return the index of the exit to which each person's route leads, or −1 if to none."""
-        position = np.ascontiguousarray(position, float)
-        point, weight = shares_of(self.field.waypoints, self.field.walls, position)
-        nearest = point[np.arange(len(point)), weight.argmax(axis=1)]
-        return np.where(weight.any(axis=1), self._router.routes.exit[group, nearest], WALL)
+        shares, start = shares_of(self.field.waypoints, self.field.walls, position)
+        count, exit = np.diff(start), np.full(len(position), WALL)
+        nearest_first = np.lexsort((-shares.weight, np.repeat(np.arange(len(count)), count)))
+        nearest = shares.point[nearest_first[start[:-1][count > 0]]]
+        exit[count > 0] = self._router.routes.exit[np.asarray(group)[count > 0], nearest]
+        return exit
 
     def replan(self, time: float, position: Floats) -> None:
         """Find the routes at `time`, in s, through a crowd whose people are at `position`."""

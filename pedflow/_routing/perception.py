@@ -4,10 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from pedflow._base.arrays import Floats
-from pedflow._geometry.bins import MOST_AROUND, Bins, bin_points, shares_of
+from pedflow._base.sparse import times_matrix
+from pedflow._geometry.bins import Bins, bin_points, shares_of
 from pedflow._geometry.cut_grid import CutGrid
 from pedflow._geometry.floor import Floor
 from pedflow._geometry.smoothing import Smoother
@@ -16,7 +17,6 @@ from pedflow._geometry.walls import Walls, index_walls
 from .waypoints import Waypoints
 
 _SCALE = 0.7  # m: the standard deviation of the mean's weights
-_BATCH = 50_000  # places that are located at once
 
 
 class Perception:
@@ -25,7 +25,6 @@ class Perception:
     def __init__(self, floor: Floor, waypoints: Waypoints) -> None:
         self._walls, self._waypoints, grid = index_walls(floor), waypoints, waypoints.grid
         self._in_cells = _cell_weights(floor, grid, waypoints.position)
-        self._into_cells = self._in_cells.T
         self._spread = Smoother(grid, _SCALE**2)
 
     def weights(self, places: Floats) -> csr_array:
@@ -34,15 +33,12 @@ class Perception:
 
     def people(self, position: Floats) -> Floats:
         """Return how many of the people at these positions (n, 2) fall to each waypoint."""
-        people = np.zeros(len(self._waypoints.position))
-        for batch in _batches(position):
-            index, weight = shares_of(self._waypoints.bins, self._walls, batch)
-            people += np.bincount(index.ravel(), weight.ravel(), len(people))
-        return people
+        shares, _ = shares_of(self._waypoints.bins, self._walls, position)
+        return np.bincount(*shares, len(self._waypoints.position)).astype(float, copy=False)
 
     def density(self, people: Floats) -> Floats:
         """Return the density at each waypoint in 1/m², given the people who fall to each."""
-        in_cells = self._into_cells @ people / self._waypoints.grid.cells.area
+        in_cells = times_matrix(people, self._in_cells) / self._waypoints.grid.cells.area
         return self._in_cells @ self._spread(in_cells)
 
 
@@ -62,17 +58,10 @@ def _cell_weights(floor: Floor, grid: CutGrid, places: Floats) -> csr_array:
 
 def _weights(bins: Bins, walls: Walls, places: Floats, points: int) -> csr_array:
     """Return the matrix (places, points) that shares each place among the points of some bins."""
-    rows = []
-    for batch in _batches(places):
-        index, weight = shares_of(bins, walls, batch)
-        entries = weight.ravel(), index.ravel(), MOST_AROUND * np.arange(len(batch) + 1)
-        rows.append(csr_array(entries, shape=(len(batch), points)))
-        rows[-1].eliminate_zeros()
-    return rows[0] if len(rows) == 1 else vstack(rows, format="csr")
-
-
-def _batches(places: Floats) -> list[Floats]:
-    return np.array_split(np.ascontiguousarray(places), len(places) // _BATCH + 1)
+    shares, start = shares_of(bins, walls, places)
+    weights = csr_array((shares.weight, shares.point, start), shape=(len(places), points))
+    weights.eliminate_zeros()
+    return weights
 
 
 @lru_cache(maxsize=8)

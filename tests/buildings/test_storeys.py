@@ -38,7 +38,7 @@ def test_storeys_that_are_not_in_each_others_way_stay_where_they_are():
 def test_a_seam_has_its_true_width_on_any_grid(angle):
     floor = floor_of(two_storeys(angle=angle))
     faces = cut_grid(floor, 0.37).faces
-    across = faces.select(faces.on_seam)
+    across = faces.select(np.flatnonzero(faces.on_seam))
     widths = [across.width[across.side == side].sum() for side in (0, 2)]
     assert np.hypot(*widths) == pytest.approx(2)
     assert len(floor.rooms) == 1 and len(shapely.get_parts(floor.area)) == 2

@@ -12,7 +12,6 @@ from pedflow.kinetic import _equations as plain
 from pedflow.kinetic import uniform_speeds
 from pedflow.kinetic._chaos.collision import allocate_collision, collide, net_transitions
 from pedflow.kinetic._chaos.exchange import exchange
-from pedflow.kinetic._chaos.steps import attempt_steps
 from pedflow.kinetic._chaos.tables import average_rules, first_kinds, view_of
 from pedflow.kinetic._plain_floor import describe_floor
 from pedflow.kinetic._stencils import heading_angles
@@ -132,10 +131,8 @@ def test_sorted_files_that_keep_a_time_gap_have_a_closed_form(density):
     keys = {"comfort_frequency": 0, "sorting_density": 1.2, "time_gap": 1.25}
     simulation = start(torus(density, False), "kinetic", **keys)
     eta, trying = simulation.occupancy.copy(), simulation._attempts.trying
-    chaos, sight = simulation._chaos, simulation._sight
-    chaos.decide(eta.copy(), eta, sight, trying.copy())  # finds g, but turns only a copy
-    everywhere = 0, eta.shape[2]
-    attempt_steps(eta, sight, chaos.found_taken, simulation.rules.step, True, trying, everywhere)
+    simulation._chaos.decide(eta.copy(), eta, simulation._sight, by_heading := trying.copy())
+    trying[:, simulation._straight] = by_heading.sum(axis=1)  # as if nobody had turned
     add_up_arrivals(simulation._attempts, simulation._stencils)
     simulation._step()
     assert simulation._flow[0, :, 0] == pytest.approx(density / 4 * exact)

@@ -28,8 +28,9 @@ def test_the_quick_look_up_on_open_floor_equals_the_search(floor):
     waypoints, walls, found = lay_waypoints(floor, 0.2, 0.2), index_walls(floor), empty_shares()
     places = floor.origin + np.random.default_rng(0).random((200, 2)) * floor.size
     values = np.random.default_rng(1).random(len(waypoints.position))
-    point, weight = shares_of(waypoints.bins, walls, places)
-    for place, quick in zip(places, (values[point] * weight).sum(axis=1), strict=True):
+    (point, weight), start = shares_of(waypoints.bins, walls, places)
+    sums = map(sum, np.split(values[point] * weight, start[1:-1]))
+    for place, quick in zip(places, sums, strict=True):
         count = search_around(waypoints.bins, walls, *place, found)
         assert quick == pytest.approx(values[found.point[:count]] @ found.weight[:count], abs=1e-5)
 
