@@ -1,6 +1,6 @@
 """Finding the points in each of many boxes or areas, without testing every point against each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -9,12 +9,17 @@ from pedflow._base.arrays import Floats, Ints
 from pedflow._base.kernel import inner_kernel
 
 
-def points_in_areas(areas: Sequence[shapely.Geometry], position: Floats) -> Iterator[Ints]:
-    """Yield for each area the rows of `position` (n, 2) that lie strictly within it, in order."""
-    start, rows = points_in_boxes(shapely.bounds(areas).reshape(-1, 4), position)
-    for area, first, last in zip(areas, start[:-1], start[1:], strict=True):
-        near = np.sort(rows[first:last])
-        yield near[shapely.contains_xy(area, *position[near].T)] if len(near) else near
+def points_in_areas(areas: Sequence[shapely.Geometry], position: Floats) -> tuple[Ints, Ints]:
+    """Pair each area with the rows of `position` (n, 2) that lie strictly within it.
+
+    Returns:
+        The area and the row of each pair. They go by area, and within each by row.
+    """
+    shapely.prepare(shapes := np.array(areas, dtype=object))
+    start, rows = points_in_boxes(shapely.bounds(shapes).reshape(-1, 4), position)
+    area = np.repeat(np.arange(len(shapes)), np.diff(start))
+    inside = shapely.contains_xy(shapes[area], position[rows, 0], position[rows, 1])
+    return np.divmod(np.sort((area * len(position) + rows)[inside]), max(len(position), 1))
 
 
 def points_in_boxes(boxes: Floats, position: Floats) -> tuple[Ints, Ints]:

@@ -137,8 +137,8 @@ class Floor:
     def part_at(self, position: Floats) -> Ints:
         """Return the index of the part of a building on which each position (n, 2) lies."""
         found = np.full(len(position), -1)
-        for index, rows in enumerate(points_in_areas([p.area for p in self.parts], position)):
-            found[rows[found[rows] < 0]] = index
+        part, rows = points_in_areas([part.area for part in self.parts], position)
+        found[rows[::-1]] = part[::-1]  # of two parts, the first counts
         if len(rest := np.flatnonzero(found < 0)):  # on an edge
             tree = shapely.STRtree([part.area for part in self.parts])
             found[rest] = tree.nearest(np.atleast_1d(shapely.points(position[rest])))

@@ -16,7 +16,7 @@ from pedflow._base.arrays import Bools, Floats, Ints
 from pedflow._geometry.boxes import points_in_areas
 from pedflow._geometry.walls import index_walls, visible
 from pedflow._model.people import LEVEL, even_quantiles, with_stair_speeds
-from pedflow._model.places import Stop
+from pedflow._model.places import Stop, way_of
 
 from .classes import QUEUE_SPACING, Classes
 
@@ -71,7 +71,12 @@ class Travellers:
             on_paper,
         )
         self._people = np.zeros(0, _PERSON)
-        self._next_turn = np.full(len(self._setup.zones), -np.inf)  # s, at each flight
+        zones = self._setup.zones
+        self._next_turn = np.full(len(zones), -np.inf)  # s, at each flight
+        self._uphill = np.array([zone.uphill for zone in zones])
+        self._capacity = np.array([zone.capacity for zone in zones])
+        speeds = [(zone.factor, zone.has_steps, zone.speed) for zone in zones]
+        self._first_alike = np.array([speeds.index(each) for each in speeds])  # in its limits
         # For each stop with servers, a heap of the times at which they come free.
         self._free_at = [[0.0] * int(np.nan_to_num(s.servers, posinf=0)) for s in self._setup.stops]
         self._services = 0
@@ -125,24 +130,25 @@ class Travellers:
         Turns follow each other at the flight's capacity. After a pause, two may go at once.
         """
         speed, zones = np.full(len(people), np.inf), self._setup.zones
-        inside = points_in_areas([zone.area for zone in zones], position) if zones else ()
-        was_on_it, people["is_on_it"] = people["is_on_it"].copy(), False
-        for z, (zone, rows) in enumerate(zip(zones, inside, strict=True)):
-            if not len(rows):
-                continue
-            way = zone.way(direction[rows])
-            limit = zone.limits(people["speeds"][rows])[np.arange(len(rows)), way]
-            speed[rows] = np.minimum(speed[rows], limit)
-            is_new = (people["flight"][rows] != 2 * z + way) & (people["goes_at"][rows] <= time)
-            # Those who stay on a flight keep their turn, even if their route points back.
-            stays = was_on_it[rows] & (people["flight"][rows] // 2 == z)
-            is_new &= np.isfinite(zone.capacity)[way] & ~stays
-            for p, own_way in zip(rows[is_new], way[is_new], strict=True):
-                headway = 1 / zone.capacity[own_way]
-                turn = max(self._next_turn[z], time - headway)
-                people["goes_at"][p], people["flight"][p] = turn, 2 * z + own_way
-                self._next_turn[z] = turn + headway
-            people["is_on_it"][rows] |= people["flight"][rows] // 2 == z
+        if not zones:
+            return speed
+        zone, rows = points_in_areas([each.area for each in zones], position)
+        way = way_of(direction[rows], self._uphill[zone])
+        for first in np.unique(alike := self._first_alike[zone]):
+            these, their_way = rows[alike == first], way[alike == first]
+            limits = zones[first].limits(people["speeds"][these])
+            np.minimum.at(speed, these, limits[np.arange(len(these)), their_way])
+
+        flight, goes_at, capacity = people["flight"], people["goes_at"], self._capacity[zone, way]
+        # Those who stay on a flight keep their turn, even if their route points back.
+        stays = people["is_on_it"][rows] & (flight[rows] // 2 == zone)
+        for k in np.flatnonzero((flight[rows] != 2 * zone + way) & (capacity < np.inf) & ~stays):
+            p, z, headway = rows[k], zone[k], 1 / capacity[k]
+            if goes_at[p] <= time:
+                goes_at[p], flight[p] = max(self._next_turn[z], time - headway), 2 * z + way[k]
+                self._next_turn[z] = goes_at[p] + headway
+        people["is_on_it"] = False
+        people["is_on_it"][rows[flight[rows] // 2 == zone]] = True
         return speed
 
     def _visit(

@@ -17,6 +17,12 @@ _CROWDED = 2.0  # 1/m²: a stop that is fuller than this spills over its edge
 _NEWCOMERS = 3  # people for whom it keeps room
 
 
+def way_of(direction: Floats, uphill: Floats) -> Ints:
+    """Return UPWARDS or DOWNWARDS for those who head in these directions (..., 2) in a zone."""
+    along = direction[..., 0] * uphill[..., 0] + direction[..., 1] * uphill[..., 1]
+    return np.where(along > 0, UPWARDS, DOWNWARDS)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Zone:
     """An area with a speed limit for each way: stairs, a ramp, an escalator or a slow zone."""
@@ -34,10 +40,6 @@ class Zone:
     # the entrance first.
     only_way: int | None = None
     landings: Floats | None = None
-
-    def way(self, direction: Floats) -> Ints:
-        """Return UPWARDS or DOWNWARDS for those who head in these directions (..., 2)."""
-        return np.where(direction @ self.uphill > 0, UPWARDS, DOWNWARDS)
 
     def limits(self, speeds: Floats) -> Floats:
         """Return the speed in plan (n, 2) each way, of people with these `Population.speeds`.
