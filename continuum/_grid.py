@@ -105,7 +105,8 @@ class GridSimulation(FiniteVolumes):
         by_side = self._side_direction[self._problem.setup.groups[members[0]].goal]
         out = Directions(by_side, self._face_direction[members[0]])
         potential = self._router.find(goal, cost, out)
-        self._face_direction[members[1:]] = out.by_face
+        for g in members[1:]:
+            self._face_direction[g] = out.by_face
         return potential
 
     def _require_way(self, g: int, potential: Floats) -> None:

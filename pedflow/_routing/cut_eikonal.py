@@ -1,4 +1,7 @@
-"""The eikonal equation in a cell that a wall cuts: (R4) and (R5) of `cut_equations.py`."""
+"""The eikonal equation in one cell, whether it is whole or cut by a wall.
+
+The plain forms are (R2) of `equations.py`, and (R4) and (R5) of `cut_equations.py`.
+"""
 
 from typing import NamedTuple
 
@@ -24,15 +27,30 @@ class Links(NamedTuple):
 
 
 @inner_kernel
+def upwind_update(a: float, b: float, dx: float, dy: float, cost: float) -> float:
+    """Return the root φ of max(φ − a, 0)²/dx² + max(φ − b, 0)²/dy² = cost², which is (R2)."""
+    one_axis = min(a + cost * dx, b + cost * dy)
+    if one_axis <= max(a, b) or one_axis == np.inf:
+        return one_axis
+    diagonal = dx * dx + dy * dy
+    root = np.sqrt(cost * cost * diagonal - (a - b) ** 2)
+    # The quotients are the same for all cells, so no division holds up the next one.
+    return float(a * (dy * dy / diagonal) + b * (dx * dx / diagonal) + root * (dx * dy / diagonal))
+
+
+@inner_kernel
 def cut_update(links: Links, c: int, phi: Floats, cost: float) -> float:
     """Return the root φ of (R4) in cell c.
 
+    Mostly only the lowest way along each axis leads down, and then the root is that of (R2).
     Each slope is convex in φ, and made of straight lines. So from any value above the root, it is
     safe to fall to the root for the present lines, while none is negative. That is then repeated.
     """
-    value = np.inf
-    for link in range(links.start[4 * c], links.start[4 * c + 4]):
-        value = min(value, phi[links.to[link]] + cost / links.weights[link, OF_COST])
+    a, dx, next_a = _lowest_way(links, 4 * c + EAST, phi)
+    b, dy, next_b = _lowest_way(links, 4 * c + NORTH, phi)
+    value = upwind_update(a, b, dx, dy, cost)
+    if value <= min(next_a, next_b):
+        return value
     while value < np.inf:
         x, x_rate = _axis_slope(links, c, EAST, phi, value)
         y, y_rate = _axis_slope(links, c, NORTH, phi, value)
@@ -59,6 +77,17 @@ def write_cut_direction(links: Links, cut: Indices, phi: Floats, out: Floats) ->
                 scale = along / (np.sqrt(x * x + y * y) * (out[c, side] + out[c, side + 1]))
                 out[c, side] *= scale
                 out[c, side + 1] *= scale
+
+
+@inner_kernel
+def _lowest_way(links: Links, slot: int, phi: Floats) -> tuple[float, float, float]:
+    """Return the least φ on a side or the opposite one, 1 / its link's weight, and the next φ."""
+    lowest, weight, next_lowest = np.inf, 1.0, np.inf
+    for link in range(links.start[slot], links.start[slot + 2]):
+        level = phi[links.to[link]]
+        weight = links.weights[link, OF_COST] if level < lowest else weight
+        lowest, next_lowest = min(lowest, level), min(next_lowest, max(lowest, level))
+    return lowest, 1 / weight, next_lowest
 
 
 @inner_kernel

@@ -3,7 +3,7 @@
 `equations.py` states the upwind differences plainly. They are solved by fast sweeping (Zhao 2005).
 A cell is revisited only after a neighbour has changed, and the sweeps end when nothing does. A
 large grid is solved block by block, nearest first, so that few cells are solved from values that
-will still change. Cells that a wall cuts take the update of `cut_eikonal.py`.
+will still change. `cut_eikonal.py` has the update of one cell.
 """
 
 from functools import lru_cache
@@ -15,7 +15,7 @@ from pedflow._base.arrays import Bools, Floats, Indices, Ints
 from pedflow._base.kernel import inner_kernel
 from pedflow._geometry.grid import EAST, NO_CELL, NORTH, SOUTH, WEST, Grid
 
-from .cut_eikonal import LEAST_DROP, Links, cut_update
+from .cut_eikonal import LEAST_DROP, Links, cut_update, upwind_update
 
 _LEAST_GAIN = 1e-15  # relative; a smaller fall of φ is not worth another sweep
 _BAND = 32  # rows that a sweep crosses together
@@ -158,7 +158,7 @@ def _sweep_once(
         east, west = neighbour[c, EAST], neighbour[c, WEST]
         north, south = neighbour[c, NORTH], neighbour[c, SOUTH]
         a, b = min(phi[east], phi[west]), min(phi[north], phi[south])
-        value = _upwind_update(a, b, plan.dx, plan.dy, cost[c])
+        value = upwind_update(a, b, plan.dx, plan.dy, cost[c])
         if value + _LEAST_GAIN * abs(value) < phi[c]:
             phi[c], changed = value, True
             for beside in (east, west, north, south):
@@ -178,18 +178,6 @@ def _wake_linked(plan: SweepPlan, links: Links, c: int, out: _Solution) -> None:
             block = plan.block[beside]
             out.pending[beside] = True
             out.block_minimum[block] = min(out.block_minimum[block], out.phi[c])
-
-
-@inner_kernel
-def _upwind_update(a: float, b: float, dx: float, dy: float, cost: float) -> float:
-    """Return the root φ of max(φ − a, 0)²/dx² + max(φ − b, 0)²/dy² = cost², which is (R2)."""
-    one_axis = min(a + cost * dx, b + cost * dy)
-    if one_axis <= max(a, b) or one_axis == np.inf:
-        return one_axis
-    diagonal = dx * dx + dy * dy
-    root = np.sqrt(cost * cost * diagonal - (a - b) ** 2)
-    # The quotients are the same for all cells, so no division holds up the next one.
-    return float(a * (dy * dy / diagonal) + b * (dx * dx / diagonal) + root * (dx * dy / diagonal))
 
 
 def write_side_direction(grid: Grid, phi: Floats, out: Floats) -> None:
