@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._base.arrays import Floats
-from pedflow._base.blocks import Block, in_blocks
 from pedflow._base.kernel import inner_kernel
+from pedflow._base.threads import Block, in_blocks
 from pedflow._model.frames import TRACE
 from pedflow._model.setup import Setup
 from pedflow._physics.walking_rules import Habits

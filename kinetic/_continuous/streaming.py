@@ -1,11 +1,13 @@
 """The compiled transport on cut cells. `equations.py` has its plain form and the symbols."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pedflow._base.arrays import Bools, Floats, Indices, Ints
 from pedflow._base.kernel import inner_kernel, kernel
+from pedflow._base.threads import Block, in_parts
 from pedflow._geometry.cut_grid import CutGrid, GridDoors
 from pedflow._physics.limiter import half_slope
 from pedflow._physics.walking_rules import BESIDE, TAKEN_AT_JAM, elbow_room
@@ -29,6 +31,13 @@ class Channels(NamedTuple):
     doors: GridDoors
     uses: Bools  # (groups, exits)
 
+    def with_faces(self, which: Ints) -> "Channels":
+        """Return the channels with only some of the faces."""
+        line, axis = self.line.take(which, axis=0), self.axis[which]
+        return self._replace(
+            line=line, axis=axis, width=self.width[which], distance=self.distance[which]
+        )
+
 
 def channels_of(grid: CutGrid, uses: Bools) -> Channels:
     """Return a grid's channels, for groups who use these exits."""
@@ -36,7 +45,15 @@ def channels_of(grid: CutGrid, uses: Bools) -> Channels:
     return Channels(grid.line, axis, width, grid.distance, area, grid.doors, uses)
 
 
-@kernel
+class _Amounts(NamedTuple):
+    """What would leave the cells in one step, as occupancy × m²."""
+
+    face: Ints  # (n,): those with somebody beside them. Nothing crosses the others.
+    channels: Channels  # with only those faces
+    crossing: Floats  # (groups, headings, n, 2 ways)
+    leaving: Floats  # (groups, headings, doors)
+
+
 def stream(
     eta: Floats, motion: Floats, channels: Channels, dt: float, exit_room: Floats, passed: Floats
 ) -> None:
@@ -50,49 +67,19 @@ def stream(
         exit_room: What each exit can pass in that time, as occupancy × m².
         passed: (groups, faces and then doors), to which the net amounts that cross are added.
     """
-    groups, headings, cells = motion.shape[:3]
-    first_door, busy = len(channels.width), _busy_faces(eta, channels.line)
-    channels = Channels(
-        channels.line[busy],
-        channels.axis[busy],
-        channels.width[busy],
-        channels.distance[busy],
-        channels.area,
-        channels.doors,
-        channels.uses,
-    )
-    line, doors, area, faces = channels.line, channels.doors, channels.area, len(busy)
-    crossing = np.zeros((groups, headings, faces, 2))
-    leaving = np.zeros((groups, headings, len(doors.cell)))
-    arriving, at_exit, sent = np.zeros(cells), np.zeros(len(exit_room)), np.empty(cells)
-    for g, j in np.ndindex(groups, headings):
-        _demand(eta[g, j], motion[g, j], channels, g, dt, crossing[g, j], leaving[g, j], sent)
-        for f in range(faces):
-            arriving[line[f, 2]] += crossing[g, j, f, FORTH]
-            arriving[line[f, 1]] += crossing[g, j, f, BACK]
-        for door, exit in enumerate(doors.exit):
-            at_exit[exit] += leaving[g, j, door]
-
-    for g, j in np.ndindex(groups, headings):
-        for door, exit in enumerate(doors.exit):
-            left = leaving[g, j, door] * min(exit_room[exit] / max(at_exit[exit], 1e-300), 1.0)
-            eta[g, j, doors.cell[door]] -= left / area[doors.cell[door]]
-            passed[g, first_door + door] += left
-
-    accepted = _accepted_share(eta, channels, crossing, arriving)
-    for g, j in np.ndindex(groups, headings):
-        for f in range(faces):
-            a, b = line[f, 1], line[f, 2]
-            net = crossing[g, j, f, FORTH] * accepted[b] - crossing[g, j, f, BACK] * accepted[a]
-            if net:
-                eta[g, j, a] -= net / area[a]
-                eta[g, j, b] += net / area[b]
-                passed[g, busy[f]] += net
+    (groups, headings, cells, _), busy = motion.shape, _busy_faces(eta, channels.line)
+    if len(busy) < len(channels.line):
+        channels = channels.with_faces(busy)
+    crossing = np.empty((groups, headings, len(busy), 2))
+    leaving = np.zeros((groups, headings, len(channels.doors.cell)))
+    amounts = _Amounts(busy, channels, crossing, leaving)
+    in_parts(partial(_demands, eta, motion, dt, amounts), groups * headings, cells)
+    _move(eta, amounts, exit_room, passed)
 
 
 @kernel
 def _busy_faces(eta: Floats, line: Indices) -> Ints:
-    """Return the faces that have somebody beside them. Nothing crosses the others."""
+    """Return the faces that have somebody beside them."""
     is_occupied = np.zeros(eta.shape[2], np.bool_)
     for g, j in np.ndindex(eta.shape[:2]):
         for cell in range(len(is_occupied)):
@@ -102,6 +89,16 @@ def _busy_faces(eta: Floats, line: Indices) -> Ints:
         busy[count] = f
         count += is_occupied[line[f, 1]] or is_occupied[line[f, 2]]
     return busy[:count]
+
+
+@kernel
+def _demands(eta: Floats, motion: Floats, dt: float, out: _Amounts, part: Block) -> None:
+    """Write the amounts of a part of the velocities, which are counted on through all groups."""
+    sent = np.empty(eta.shape[2])
+    for velocity in range(*part):
+        g, j = divmod(velocity, motion.shape[1])
+        crossing, leaving = out.crossing[g, j], out.leaving[g, j]
+        _demand(eta[g, j], motion[g, j], out.channels, g, dt, crossing, leaving, sent)
 
 
 @inner_kernel
@@ -119,20 +116,18 @@ def _demand(
     line, doors = channels.line, channels.doors
     sent.fill(1e-300)
     for f in range(len(line)):
-        axis = channels.axis[f]
+        axis, per_metre = channels.axis[f], 1 / channels.distance[f]
         for way, sign in ((FORTH, 1.0), (BACK, -1.0)):
             behind, here, ahead = line[f, 3 * way], line[f, 1 + way], line[f, 2 - way]
-            if eta[here] <= AT_REST:
-                continue
-            speed = max(sign * u[here, axis], 0.0)
-            flux = speed * eta[here]
-            rise = flux - max(sign * u[behind, axis], 0.0) * eta[behind]
-            next_rise = max(sign * u[ahead, axis], 0.0) * eta[ahead] - flux
-            per_metre = 1 / channels.distance[f]
-            flux += max(1 - speed * dt * per_metre, 0.0) * half_slope(rise, next_rise)
-            flux += u[here, DIFFUSION] * eta[here] * per_metre
-            crossing[f, way] = dt * channels.width[f] * max(flux, 0.0)  # only rounding goes below
-            sent[here] += crossing[f, way]
+            speed, flux = sign * u[here, axis], u[here, DIFFUSION] * eta[here] * per_metre
+            if speed > 0:
+                own = speed * eta[here]
+                rise = own - max(sign * u[behind, axis], 0.0) * eta[behind]
+                next_rise = max(sign * u[ahead, axis], 0.0) * eta[ahead] - own
+                flux += own + max(1 - speed * dt * per_metre, 0.0) * half_slope(rise, next_rise)
+            moves = (eta[here] > AT_REST) & (flux > 0)  # only rounding goes below 0
+            crossing[f, way] = amount = dt * channels.width[f] * flux if moves else 0.0
+            sent[here] += amount
     for door, cell in enumerate(doors.cell):
         speed = u[cell, 0] * doors.normal[door, 0] + u[cell, 1] * doors.normal[door, 1]
         if speed > 0 and eta[cell] > AT_REST and channels.uses[group, doors.exit[door]]:
@@ -141,9 +136,8 @@ def _demand(
 
     possible = sent  # the share of what a cell would send that it holds, less a margin for rounding
     for cell in range(len(eta)):
-        possible[cell] = min(
-            (1 - 1e-9) * max(eta[cell], 0.0) * channels.area[cell] / sent[cell], 1.0
-        )
+        held = (1 - 1e-9) * max(eta[cell], 0.0) * channels.area[cell]
+        possible[cell] = min(held / sent[cell], 1.0)
     for f in range(len(line)):
         crossing[f, FORTH] *= possible[line[f, 1]]
         crossing[f, BACK] *= possible[line[f, 2]]
@@ -152,26 +146,59 @@ def _demand(
 
 
 @kernel
-def _accepted_share(eta: Floats, channels: Channels, crossing: Floats, arriving: Floats) -> Floats:
-    """Return the share of its arrivals that each cell has space for: (K5)."""
-    vacant, accepted, line = np.ones(len(arriving)), np.ones(len(arriving)), channels.line
+def _move(eta: Floats, amounts: _Amounts, exit_room: Floats, passed: Floats) -> None:
+    """Move as much of the amounts as the exits and the cells accept."""
+    busy, channels, crossing, leaving = amounts
+    line, doors, area = channels.line, channels.doors, channels.area
+    at_exit, first_door = np.zeros(len(exit_room)), passed.shape[1] - len(doors.cell)
+    for g, j, door in np.ndindex(leaving.shape):
+        at_exit[doors.exit[door]] += leaving[g, j, door]
+    for g, j, door in np.ndindex(leaving.shape):
+        cell, exit = doors.cell[door], doors.exit[door]
+        left = leaving[g, j, door] * min(exit_room[exit] / max(at_exit[exit], 1e-300), 1.0)
+        eta[g, j, cell] -= left / area[cell]
+        passed[g, first_door + door] += left
+
+    everybody = np.zeros(2 * len(line))
+    for g, j in np.ndindex(crossing.shape[:2]):
+        amount = crossing[g, j].reshape(-1)
+        for n in range(len(everybody)):
+            everybody[n] += amount[n]
+    accepted = _accepted_share(eta, channels, everybody.reshape(-1, 2))
+    for g, j in np.ndindex(crossing.shape[:2]):
+        for f in range(len(line)):
+            a, b = line[f, 1], line[f, 2]
+            net = crossing[g, j, f, FORTH] * accepted[b] - crossing[g, j, f, BACK] * accepted[a]
+            if net:
+                eta[g, j, a] -= net / area[a]
+                eta[g, j, b] += net / area[b]
+                passed[g, busy[f]] += net
+
+
+@kernel
+def _accepted_share(eta: Floats, channels: Channels, crossing: Floats) -> Floats:
+    """Return the share of its arrivals that each cell has space for, given all who cross: (K5)."""
+    cells, line = eta.shape[2], channels.line
+    taken, arriving, departing = np.zeros(cells), np.zeros(cells), np.zeros(cells)
     for g, j in np.ndindex(eta.shape[:2]):
-        for cell in range(len(vacant)):
-            vacant[cell] -= eta[g, j, cell]
-    departing = np.zeros(len(vacant))
+        for cell in range(cells):
+            taken[cell] += eta[g, j, cell]
+    for f in range(len(line)):
+        arriving[line[f, 2]] += crossing[f, FORTH]
+        arriving[line[f, 1]] += crossing[f, BACK]
+    accepted = np.empty(cells)
     for turn in range(ROUNDS + 1):
         refuses = False
-        for cell in range(len(vacant)):
-            space = max(vacant[cell], 0.0) * channels.area[cell] + departing[cell]
+        for cell in range(cells):
+            space = max(1 - taken[cell], 0.0) * channels.area[cell] + departing[cell]
             accepted[cell] = space / arriving[cell] if arriving[cell] > space else 1.0
             refuses |= arriving[cell] > space
         if not refuses or turn == ROUNDS:
             break
         departing.fill(0.0)
-        for g, j in np.ndindex(crossing.shape[:2]):
-            for f in range(len(line)):
-                departing[line[f, 1]] += crossing[g, j, f, FORTH] * accepted[line[f, 2]]
-                departing[line[f, 2]] += crossing[g, j, f, BACK] * accepted[line[f, 1]]
+        for f in range(len(line)):
+            departing[line[f, 1]] += crossing[f, FORTH] * accepted[line[f, 2]]
+            departing[line[f, 2]] += crossing[f, BACK] * accepted[line[f, 1]]
     return accepted
 
 

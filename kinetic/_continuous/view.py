@@ -12,9 +12,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pedflow._base.arrays import Bools, Floats, Indices
-from pedflow._base.blocks import Block, in_blocks
 from pedflow._base.kernel import inner_kernel, kernel
 from pedflow._base.sparse import times_matrix
+from pedflow._base.threads import Block, in_blocks
 from pedflow._geometry.bins import Bins, Shares, bin_points, empty_shares, share_out
 from pedflow._geometry.cut_grid import cut_grid
 from pedflow._geometry.smoothing import Smoother

@@ -39,14 +39,11 @@ class Window:
         doors = np.flatnonzero(is_in[whole.doors.cell])
         self.cells, self.faces = cells, np.append(faces, len(whole.line) + doors)
         own_doors = GridDoors._make(column[doors] for column in whole.doors)
-        self.channels = Channels(
-            line=self.local[whole.line[faces]].astype(np.uint32),
-            axis=whole.axis[faces],
-            width=whole.width[faces],
-            distance=whole.distance[faces],
+        own = whole.with_faces(faces)
+        self.channels = own._replace(
+            line=self.local[own.line].astype(np.uint32),
             area=whole.area[cells],
             doors=own_doors._replace(cell=self.local[own_doors.cell]),
-            uses=whole.uses,
         )
 
     def take(self, field: Floats) -> Floats:

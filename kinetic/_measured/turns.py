@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pedflow._base.arrays import Floats
-from pedflow._base.blocks import Block
 from pedflow._base.kernel import inner_kernel, kernel
+from pedflow._base.threads import Block
 from pedflow._physics.derived.closure import HEADINGS
 from pedflow._physics.derived.closure_table import (
     KINDS,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pedflow._base.arrays import Floats
-from pedflow._base.blocks import Block, in_blocks
+from pedflow._base.threads import Block, in_blocks
 from pedflow._physics.derived.closure import HEADINGS, Closure
 from pedflow._physics.derived.closure_table import tabulate_closure
 

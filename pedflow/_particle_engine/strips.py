@@ -6,7 +6,6 @@ crowd alone, so the number of threads changes no digit.
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 
 from pedflow._base.arrays import Floats, Ints
 from pedflow._base.kernel import inner_kernel
+from pedflow._base.threads import on_threads
 from pedflow._geometry.floor import Floor
 
 from .crowd import Crowd, select
@@ -100,14 +100,13 @@ class Strips:
         """Step until the pairs are stale, and return the steps made and how the last one ended."""
         # Strips read one copy of the rims while they write the other.
         rims = [np.empty((2, *column.shape)) for column in self._moving(self._crowd)]
-        with ThreadPoolExecutor(self._threads) as pool:
-            each = pool.map if self._threads > 1 else map
-            list(each(self._fill, self._strips))
-            for made in range(1, most + 1):
-                one_step = partial(self._step, integrate, rims, first + made - 1, made > 1)
-                if (ending := max(each(one_step, self._strips))) != PAIRS_HOLD:
-                    break
-            list(each(self._hand_back, self._strips))
+        each = partial(on_threads, items=self._strips, threads=self._threads)
+        each(self._fill)
+        for made in range(1, most + 1):
+            endings = each(partial(self._step, integrate, rims, first + made - 1, made > 1))
+            if (ending := max(endings)) != PAIRS_HOLD:
+                break
+        each(self._hand_back)
         return made, ending
 
     def _moving(self, crowd: Crowd) -> list[Floats]:

@@ -164,7 +164,7 @@ def test_blocks_of_cells_on_threads_change_no_digit(closure, two_way, monkeypatc
         tables["exits"]["west"] = {"line": [[0, 0], [0, 3]]}
         tables["groups"] = {name: {"count": 15, "exits": [name]} for name in tables["exits"]}
     whole = start(tables, "kinetic", closure=closure).advance(3)
-    monkeypatch.setattr("pedflow._base.blocks._CELLS", 100)
+    monkeypatch.setattr("pedflow._base.threads._CELLS", 100)
     frames = []
     for threads in (1, 3):
         monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", threads)
