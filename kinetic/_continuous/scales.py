@@ -54,7 +54,7 @@ def choose_scales(
 def estimate_resources(setup: Setup, scales: Scales, headings: int) -> ResourceEstimate:
     """Estimate the memory and the step of a run."""
     box, cells = grid_cells(setup.floor, scales.cell_size)
-    per_cell = 1200 + len(setup.groups) * (200 + headings * (450 + 40 * headings))
+    per_cell = 1200 + len(setup.groups) * (200 + 450 * headings)
     return ResourceEstimate(
         memory={
             FLOOR: agents_resources(setup, 0).memory[FLOOR],

@@ -153,11 +153,11 @@ def _move(eta: Floats, amounts: _Amounts, exit_room: Floats, passed: Floats) -> 
     at_exit, first_door = np.zeros(len(exit_room)), passed.shape[1] - len(doors.cell)
     for g, j, door in np.ndindex(leaving.shape):
         at_exit[doors.exit[door]] += leaving[g, j, door]
-    for g, j, door in np.ndindex(leaving.shape):
-        cell, exit = doors.cell[door], doors.exit[door]
-        left = leaving[g, j, door] * min(exit_room[exit] / max(at_exit[exit], 1e-300), 1.0)
-        eta[g, j, cell] -= left / area[cell]
-        passed[g, first_door + door] += left
+    for g, j in np.ndindex(leaving.shape[:2]):
+        for door, exit in enumerate(doors.exit):
+            left = leaving[g, j, door] * min(exit_room[exit] / max(at_exit[exit], 1e-300), 1.0)
+            eta[g, j, doors.cell[door]] -= left / area[doors.cell[door]]
+            passed[g, first_door + door] += left
 
     everybody = np.zeros(2 * len(line))
     for g, j in np.ndindex(crossing.shape[:2]):

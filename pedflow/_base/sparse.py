@@ -12,7 +12,7 @@ def times_matrix(fields: Floats, matrix: csr_array) -> Floats:
     rows = np.ascontiguousarray(fields, float).reshape(-1, matrix.shape[0])
     product = np.zeros((len(rows), matrix.shape[1]))
     _add_product(rows, matrix.indptr, matrix.indices, matrix.data, product)
-    return product.reshape(*fields.shape[:-1], -1)
+    return product.reshape(*fields.shape[:-1], matrix.shape[1])
 
 
 @inner_kernel

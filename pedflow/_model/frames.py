@@ -92,9 +92,15 @@ class Fields:
         """The sum, over the people in each cell, of their speed along their own direction."""
         if self._progress is not None:
             return self._progress
-        along = np.zeros(len(self.cells))
-        _add_along(*(np.ascontiguousarray(a, float) for a in (self.flux, self.direction)), along)
+        along, shape = np.zeros(len(self.cells)), (len(self.density), len(self.cells), 2)
+        _add_along(_filled(self.flux, shape), _filled(self.direction, shape), along)
         return along * self.cells.area
+
+
+def _filled(values: Floats, shape: tuple[int, ...]) -> Floats:
+    """Return values as an array of a shape. A model may give one direction for all cells."""
+    full = values if np.shape(values) == shape else np.broadcast_to(values, shape)
+    return np.ascontiguousarray(full, float)
 
 
 @inner_kernel
