@@ -9,9 +9,15 @@ Looks and turns are those of `../_equations.py`, once in each reaction time. In 
     v0, a                  the free speed, and a person's size
 
 These give the drift and the mean square displacement of a random walk with such steps. That is
-shared evenly between the two axes. The numbers K1 to K5 are pedflow's own. Amounts are occupancies
-times m², and arrays are indexed by group and heading first.
+shared evenly between the two axes. A person keeps the chosen step until the next look, so within a
+tick the velocity travels with the people: ∂u_j/∂t + (u_j·∇) u_j = 0. Otherwise those who leave a
+queue would speed up in the middle of a step, and too many would pass a narrow opening.
+
+The numbers K1 to K6 are pedflow's own. Amounts are occupancies times m², and arrays are indexed by
+group and heading first.
 """
+
+from functools import partial
 
 import numpy as np
 
@@ -48,25 +54,25 @@ def door_demand(eta: Floats, motion: Floats, channels: Channels, dt: float) -> F
     return dt * doors.width * speed * eta[:, :, doors.cell] * channels.uses[:, None, doors.exit]
 
 
+def amounts(eta: Floats, motion: Floats, channels: Channels, dt: float) -> tuple[Floats, Floats]:
+    """Return both demands, scaled so that a cell sends no more than it holds (K4)."""
+    origin, door_cell = channels.line[:, 1:3], channels.doors.cell
+    crossing = face_demand(eta, motion, channels, dt)
+    leaving = door_demand(eta, motion, channels, dt)
+    sent = _by_cell(channels, crossing, origin) + _by_cell(channels, leaving, door_cell)
+    possible = np.minimum(eta * channels.area / np.maximum(sent, 1e-300), 1)
+    return crossing * possible[:, :, origin], leaving * possible[:, :, door_cell]
+
+
 def stream(eta: Floats, motion: Floats, channels: Channels, dt: float, exit_room: Floats) -> Floats:
     """Return η one step later. `exit_room` is the amount that each exit can pass in it.
 
-    A cell sends no more than it holds (K4). It accepts the share min(1, (space + departures) /
-    arrivals) of what is sent to it (K5), so that its occupancy stays between 0 and 1.
+    A cell accepts the share min(1, (space + departures) / arrivals) of what is sent to it (K5), so
+    that its occupancy stays between 0 and 1.
     """
     area, doors, origin = channels.area, channels.doors, channels.line[:, 1:3]
-    target, cells = origin[:, ::-1], np.eye(len(channels.area))
-
-    def by_cell(amounts: Floats, cell: np.ndarray) -> Floats:
-        return np.tensordot(amounts, cells[cell], cell.ndim)
-
-    crossing, leaving = (
-        face_demand(eta, motion, channels, dt),
-        door_demand(eta, motion, channels, dt),
-    )
-    sent = by_cell(crossing, origin) + by_cell(leaving, doors.cell)
-    possible = np.minimum(eta * area / np.maximum(sent, 1e-300), 1)
-    crossing, leaving = crossing * possible[:, :, origin], leaving * possible[:, :, doors.cell]
+    target, by_cell = origin[:, ::-1], partial(_by_cell, channels)
+    crossing, leaving = amounts(eta, motion, channels, dt)
     at_exit = np.bincount(doors.exit, leaving.sum(axis=(0, 1)), len(exit_room))
     leaving = leaving * np.minimum(exit_room / np.maximum(at_exit, 1e-300), 1)[doors.exit]
 
@@ -80,3 +86,21 @@ def stream(eta: Floats, motion: Floats, channels: Channels, dt: float, exit_room
     crossing = crossing * accepted[target]
     change = by_cell(crossing, target) - by_cell(crossing, origin) - by_cell(leaving, doors.cell)
     return eta + change / area
+
+
+def carried_velocity(eta: Floats, motion: Floats, channels: Channels, dt: float) -> Floats:
+    """Return u one step later: the mean of those who stay in a cell and those sent to it (K6)."""
+    u, origin = np.moveaxis(motion[..., :DIFFUSION], -1, 0), channels.line[:, 1:3]
+    target, by_cell = origin[:, ::-1], partial(_by_cell, channels)
+    crossing, leaving = amounts(eta, motion, channels, dt)
+    staying = (
+        eta * channels.area - by_cell(crossing, origin) - by_cell(leaving, channels.doors.cell)
+    )
+    gain = by_cell(crossing * (u[..., origin] - u[..., target]), target)
+    everybody = np.maximum(staying, 0) + by_cell(crossing, target)
+    return np.moveaxis(u + gain / np.maximum(everybody, 1e-300), 0, -1)
+
+
+def _by_cell(channels: Channels, values: Floats, cell: np.ndarray) -> Floats:
+    """Add up values (..., *cell.shape) by the cell to which each belongs."""
+    return np.tensordot(values, np.eye(len(channels.area))[cell], cell.ndim)

@@ -68,7 +68,8 @@ class ContinuousSimulation(KineticSimulation):
         if classes.has_journeys:
             self._mixture = Mixture(classes, grid, self.occupancy.sum(axis=1))
             self.occupancy, self._has_windows = self._mixture.add_up(self.occupancy), False
-        self._on_whole_grid = self.occupancy  # within the window, as it was at the last `_focus`
+        # Both hold for the cells outside the window. Within it, they are as at the last `_focus`.
+        self._on_whole_grid, self._density = self.occupancy, np.empty_like(self.occupancy[:, 0])
         self._focus(self._window_around_people() if self._has_windows else self._window)
 
     @property
@@ -101,10 +102,9 @@ class ContinuousSimulation(KineticSimulation):
         )
         for step in range(view.scales.steps):
             capacity = self._gates._close_doors(now + step * dt, now + (step + 1) * dt)
-            exit_room, paced, crossing = capacity * dt / jam_density, motion, moved
-            if mixture:
-                paced, crossing = mixture.paced(motion), np.zeros((len(eta), moved.shape[1]))
-            stream(eta, paced[: self._moving], channels, dt, exit_room, crossing)
+            exit_room = capacity * dt / jam_density
+            crossing = np.zeros((len(eta), moved.shape[1])) if mixture else moved
+            stream(eta, motion[: self._moving], channels, dt, exit_room, crossing)
             if self._walking.squeezing:
                 exchange(eta, view.facing, view.goal, channels, squeezed, crossing)
             if mixture:
@@ -118,8 +118,8 @@ class ContinuousSimulation(KineticSimulation):
     def _focus(self, window: Window) -> None:
         """From now on, work on the cells of this window alone."""
         self._on_whole_grid[..., self._window.cells] = self.occupancy
+        self._density[:, self._window.cells] = self._setup.jam_density * self.occupancy.sum(axis=1)
         self._window, self.occupancy = window, window.take(self._on_whole_grid)
-        self._density = self._setup.jam_density * self._on_whole_grid.sum(axis=1)
         self._faces = np.arange(self._passed.shape[1])[window.faces]
         # The people who crossed each of those faces and doors in the last tick.
         self._moved: Floats = np.zeros((len(self._passed), len(self._faces)))
@@ -158,6 +158,8 @@ class ContinuousSimulation(KineticSimulation):
             variance = self._walking.variance[..., : eta.shape[2]]
             random = self._random_velocity(eta, self._smooth_noise, variance)
             motion[..., :DIFFUSION] += random[:, None]
+        if mixture:
+            motion[..., :DIFFUSION] *= mixture.mean_pace()[:, None, :, None]
         return motion
 
     def _random_velocity(self, eta: Floats, smooth: Smoother, variance: Floats) -> Floats:

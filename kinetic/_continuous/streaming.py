@@ -57,7 +57,7 @@ class _Amounts(NamedTuple):
 def stream(
     eta: Floats, motion: Floats, channels: Channels, dt: float, exit_room: Floats, passed: Floats
 ) -> None:
-    """Move the occupancy for dt seconds, in place.
+    """Move the occupancy for dt seconds, and its velocities with it. Both change in place.
 
     Args:
         eta: η (groups, velocities, cells).
@@ -93,12 +93,13 @@ def _busy_faces(eta: Floats, line: Indices) -> Ints:
 
 @kernel
 def _demands(eta: Floats, motion: Floats, dt: float, out: _Amounts, part: Block) -> None:
-    """Write the amounts of a part of the velocities, which are counted on through all groups."""
-    sent = np.empty(eta.shape[2])
-    for velocity in range(*part):
-        g, j = divmod(velocity, motion.shape[1])
+    """Write the amounts of some headings, which count on through all groups, and carry their u."""
+    sent, brought = np.empty(eta.shape[2]), np.empty((eta.shape[2], 3))
+    for heading in range(*part):
+        g, j = divmod(heading, motion.shape[1])
         crossing, leaving = out.crossing[g, j], out.leaving[g, j]
         _demand(eta[g, j], motion[g, j], out.channels, g, dt, crossing, leaving, sent)
+        _carry_velocity(eta[g, j], out.channels, crossing, sent, brought, motion[g, j])
 
 
 @inner_kernel
@@ -112,7 +113,10 @@ def _demand(
     leaving: Floats,
     sent: Floats,
 ) -> None:
-    """Write what one velocity would send across each face and door: (K2) to (K4)."""
+    """Write what one heading would send across each face and door: (K2) to (K4).
+
+    `sent` gets what each cell would send if it held enough.
+    """
     line, doors = channels.line, channels.doors
     sent.fill(1e-300)
     for f in range(len(line)):
@@ -134,15 +138,42 @@ def _demand(
             leaving[door] = dt * doors.width[door] * speed * eta[cell]
             sent[cell] += leaving[door]
 
-    possible = sent  # the share of what a cell would send that it holds, less a margin for rounding
+    is_short = False
     for cell in range(len(eta)):
-        held = (1 - 1e-9) * max(eta[cell], 0.0) * channels.area[cell]
-        possible[cell] = min(held / sent[cell], 1.0)
-    for f in range(len(line)):
-        crossing[f, FORTH] *= possible[line[f, 1]]
-        crossing[f, BACK] *= possible[line[f, 2]]
+        is_short |= sent[cell] > _held(eta, channels, cell) + 1e-300
+    for f in range(len(line) if is_short else 0):
+        for way in (FORTH, BACK):
+            here = line[f, 1 + way]
+            crossing[f, way] *= min(_held(eta, channels, here) / sent[here], 1.0)
     for door, cell in enumerate(doors.cell):
-        leaving[door] *= possible[cell]
+        leaving[door] *= min(_held(eta, channels, cell) / sent[cell], 1.0)
+
+
+@inner_kernel
+def _held(eta: Floats, channels: Channels, cell: int) -> float:
+    """Return the amount that a cell can send: what it holds, less a margin for rounding."""
+    return float((1 - 1e-9) * max(eta[cell], 0.0) * channels.area[cell])
+
+
+@inner_kernel
+def _carry_velocity(
+    eta: Floats, channels: Channels, crossing: Floats, sent: Floats, brought: Floats, u: Floats
+) -> None:
+    """Give each cell the mean velocity of those who stay in it and those who come: (K6)."""
+    brought.fill(0.0)  # the amount times its gain in velocity along each axis, and the amount
+    for f in range(len(crossing)):
+        a, b = channels.line[f, 1], channels.line[f, 2]
+        x, y = u[a, 0] - u[b, 0], u[a, 1] - u[b, 1]
+        for there, amount, sign in ((b, crossing[f, FORTH], 1.0), (a, crossing[f, BACK], -1.0)):
+            brought[there, 0] += sign * amount * x
+            brought[there, 1] += sign * amount * y
+            brought[there, 2] += amount
+    for cell in range(len(eta)):
+        if brought[cell, 2] > 0:
+            staying = max(eta[cell] * channels.area[cell] - sent[cell], 0.0)
+            per_amount = 1 / (staying + brought[cell, 2])
+            u[cell, 0] += per_amount * brought[cell, 0]
+            u[cell, 1] += per_amount * brought[cell, 1]
 
 
 @kernel

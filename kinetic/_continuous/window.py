@@ -55,8 +55,8 @@ def window_around(whole: Channels, beside: Ints, occupied: Bools, reach: int) ->
     """Return a window that holds all within `reach` cells of the occupied, and some to spare."""
     distance, front = np.where(occupied, 0, np.inf), np.flatnonzero(occupied)
     for step in range(1, _SPARE + reach + 1):
-        front = np.unique(beside[front])
-        front = front[distance[front] > step]
+        front = beside.take(front, axis=0)
+        front = np.unique(front[distance[front] > step])
         distance[front] = step
     if not len(cells := np.flatnonzero(distance < np.inf)):
         return Window(whole, np.arange(1), np.ones(1, bool))

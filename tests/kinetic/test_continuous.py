@@ -31,9 +31,12 @@ def test_the_compiled_transport_equals_the_plain_one(floor, seed, fullness, dt):
         plain.stream(eta, motion, channels, dt, room),
         np.zeros((2, len(grid.cell_faces.cell))),
     )
-    before = eta.sum(axis=1) @ grid.cells.area
+    before, diffusion = eta.sum(axis=1) @ grid.cells.area, motion[..., 2].copy()
+    velocity = plain.carried_velocity(eta, motion, channels, dt)
     stream(eta, motion, channels, dt, room, passed)
     assert np.abs(eta - expected).max() < 1e-8
+    assert np.abs(motion[..., :2] - velocity).max() < 1e-8
+    assert np.abs(velocity).max() <= 2 and np.array_equal(motion[..., 2], diffusion)
     left = passed[:, len(grid.faces.a) :].sum(axis=1)
     assert eta.sum(axis=1) @ grid.cells.area + left == pytest.approx(before, rel=1e-12)
     assert 0 <= eta.min() <= eta.sum(axis=(0, 1)).max() < 1 + 1e-12
@@ -56,6 +59,17 @@ def test_a_smooth_wave_is_carried_at_second_order():
         return np.abs(eta - exact).mean()
 
     assert np.log2(error(0.2) / error(0.1)) == pytest.approx(2, abs=0.3)
+
+
+def test_people_keep_their_velocity_when_they_come_to_where_others_are_faster():
+    """All start with u = x, and are at 1.5 x after 0.5 s. At the local speed it would be √e x."""
+    grid = cut_grid(build_floor(shapely.box(0, 0, 4, 0.05)), 0.025)
+    x, channels = grid.cells.centre[:, 0], channels_of(grid, np.zeros((1, 0), bool))
+    eta, motion = 0.3 * np.exp(-(((x - 1.5) / 0.3) ** 2))[None, None], np.zeros((1, 1, len(x), 3))
+    motion[..., 0] = x
+    for _ in range(200):
+        stream(eta, motion, channels, 0.0025, np.zeros(0), np.zeros((1, len(grid.faces.a))))
+    assert np.average(x, weights=eta[0, 0]) == pytest.approx(1.5 * 1.5, rel=0.005)
 
 
 @pytest.mark.parametrize("keys", CLOSURES)

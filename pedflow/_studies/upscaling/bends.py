@@ -25,7 +25,9 @@ from .plan import UpscalingPlan, run_batches
 from .streams import BEFORE, Stream, run_stream, stream_job
 
 _GAPS, _WALL = (2, 4, 8), 0.5  # in cells: the widths of the gaps, and the thickness of their wall
-_SHARES = 0.6, 0.8, 0.9  # of a gap's capacity, at which it is fed too
+# Of a gap's capacity, at which it is fed too. Nearer to that, a queue would come and go, and its
+# mean occupancy would pass for a thin crowd in which people find many others.
+_SHARES = 0.4, 0.6
 _SORTING = 5  # cells from the source, within which nobody is counted
 _BINS = 10  # of occupancy
 _PRIOR = 30.0  # a factor leans on 1, with the weight of so many people found

@@ -20,7 +20,7 @@ from .plan import UpscalingPlan, run_batches
 from .streams import run_stream, stream_job
 
 # In cells. Narrow widths lie closer, since the flow rises in steps as further files find room.
-_WIDTHS, _LENGTHS = (1.3, 1.6, 2, 2.5, 3, 4), (4.5, 10, 27)
+_WIDTHS, _LENGTHS = (1.3, 1.6, 1.8, 2, 2.5, 3, 3.5, 4), (4.5, 10, 27)
 _SHARES = 0.4, 0.8  # of a passage's capacity, at which the stream is fed and then held back
 
 
