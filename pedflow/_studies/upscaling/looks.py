@@ -78,6 +78,17 @@ class Strides(NamedTuple):
     counted: Bools  # the others are only there to be seen
 
 
+class Sightings(NamedTuple):
+    """What was seen and done, with one row for each person and tick."""
+
+    group: Ints
+    lane: Ints  # counted from the group's own right
+    heading: Floats  # rad, of the step that led here
+    looks: Floats  # (rows, 2, 4), as in `Particles.looks`
+    forwards: Floats  # the way that the next step gains, in cells
+    counted: Bools
+
+
 class LookCounter:
     """An observer of a periodic corridor's frames, one tick apart, which counts after `warmup`."""
 
@@ -118,7 +129,8 @@ class LookCounter:
         lane = corridor.cell(strides.position)[1].clip(0, corridor.lanes - 1)
         lane = np.where(corridor.sign[strides.group] > 0, lane, corridor.lanes - 1 - lane)
         before = np.vstack(reported[:-1])[:, 1, 0]
-        return count_looks(corridor, strides, spans, lane, before, np.vstack(reported[1:]))
+        seen = _sightings(strides, lane, before, np.vstack(reported[1:]))
+        return count_looks(corridor, seen, spans)
 
 
 def sum_spans(corridor: Corridor, group: Ints, ways: Floats, ticks: int) -> Floats:
@@ -137,7 +149,11 @@ def count_strides(
     looks = np.stack([_look(corridor, strides, heading) for heading in headings], axis=1)
     # Their files have nothing to do with the rows of cells, so no row is told apart.
     lane = rng.integers(corridor.lanes, size=len(looks))
-    return count_looks(corridor, strides, spans, lane, headings[0], looks)
+    return count_looks(corridor, _sightings(strides, lane, headings[0], looks), spans)
+
+
+def _sightings(strides: Strides, lane: Ints, heading: Floats, looks: Floats) -> Sightings:
+    return Sightings(strides.group, lane, heading, looks, strides.next[:, 0], strides.counted)
 
 
 def _look(corridor: Corridor, strides: Strides, heading: Floats) -> Floats:
@@ -159,28 +175,26 @@ def _look(corridor: Corridor, strides: Strides, heading: Floats) -> Floats:
     return look
 
 
-def count_looks(
-    corridor: Corridor, strides: Strides, spans: Floats, lane: Ints, heading: Floats, looks: Floats
-) -> Counts:
-    """Sum the looks (rows, 2, 4) of people in these lanes, whose last step had this heading."""
-    own, sees, depth, other = np.moveaxis(looks, 2, 0)
+def count_looks(corridor: Corridor, seen: Sightings, spans: Floats) -> Counts:
+    """Sum the looks, turns and steps, and put `spans` beside them."""
+    own, sees, depth, other = np.moveaxis(seen.looks, 2, 0)
     # A turn counts from step to step, and so includes being turned by somebody oncoming.
-    before, after = nearest_heading(heading), nearest_heading(own[:, 1])
+    before, after = nearest_heading(seen.heading), nearest_heading(own[:, 1])
     people = PEOPLE + 2 * (sees == ONCOMING) + (nearest_heading(other) != nearest_heading(own))
     find = np.select([sees == FREE, sees == BORDER], [NOTHING, WALL], people)
     end = np.where(sees == FREE, FIELD_DEPTH, depth - 1).astype(int)
 
     def count(index: list[Ints], shape: tuple[int, ...], weight: Floats | float = 1.0) -> Floats:
         shape = (len(corridor.sign), corridor.lanes, HEADINGS, *shape)
-        flat = np.ravel_multi_index((strides.group, lane, *index), shape)
-        sums = np.bincount(flat, weight * strides.counted, np.prod(shape))
+        flat = np.ravel_multi_index((seen.group, seen.lane, *index), shape)
+        sums = np.bincount(flat, weight * seen.counted, np.prod(shape))
         return sums.astype(float).reshape(shape)
 
     return Counts(
         first=count([before, end[:, 0], find[:, 0]], (ENDS, FINDS)),
         second=count([after, end[:, 1], find[:, 1]], (ENDS, FINDS)),
         turns=count([before, find[:, 0], after], (FINDS, HEADINGS)),
-        steps=count([after, end[:, 1]], (ENDS,), strides.next[:, 0] / np.cos(ANGLES[after])),
+        steps=count([after, end[:, 1]], (ENDS,), seen.forwards / np.cos(ANGLES[after])),
         spans=spans,
     )
 

@@ -15,7 +15,7 @@ from pedflow._runs.jobs import Job
 from pedflow._runs.runner import Runner
 
 from .encounters import measure_tables
-from .looks import Corridor, Strides, count_looks
+from .looks import Corridor, Sightings, count_looks
 from .plan import UpscalingPlan, run_batches
 from .streams import run_stream, stream_job
 
@@ -77,12 +77,15 @@ def _count(job: Job) -> _Counted:
     density, spacing = looks / (stream.ticks * width * stretch), np.array([cell, width / lanes])
     tick = job.setting.timing.frame_interval
     corridor = Corridor(lanes, 1, spacing, np.ones(1), density * cell**2, tick, continuous=True)
-    zeros, step = np.zeros(looks, int), stream.step[inside]
-    strides = Strides(zeros, zeros, stream.position[inside], step, step, counted=zeros == 0)
-    lane = ((y[inside] / width + 0.5) * lanes).astype(int)
-    counts = count_looks(
-        corridor, strides, np.zeros(0), lane, stream.heading[inside], stream.looks[inside]
+    seen = Sightings(
+        group=np.zeros(looks, int),
+        lane=((y[inside] / width + 0.5) * lanes).astype(int),
+        heading=stream.heading[inside],
+        looks=stream.looks[inside],
+        forwards=stream.step[inside, 0],
+        counted=np.ones(looks, bool),
     )
+    counts = count_looks(corridor, seen, spans=np.zeros(0))  # the dispersion is the corridor's
     own, same_way, _ = measure_tables(counts, corridor, [0], np.sum(ahead, axis=1) / looks)
     size = {"width": round(width, 2), "length": round(length, 2), "density": round(density, 4)}
     return _Counted({**size, "own": own, "same_way": same_way}, stream.flow)
