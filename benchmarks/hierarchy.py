@@ -2,7 +2,7 @@
 
     python -m benchmarks.hierarchy [DRAW]...
 
-The methods were developed with the plans of draws up to 24 in view. Later draws are a test.
+The methods were developed with the plans of draws up to 28 in view. Later draws are a test.
 """
 
 import sys
@@ -16,7 +16,7 @@ from .plans import PLANS, tables
 
 MODELS = {  # and the replicas of each
     "situated": ({}, 24),
-    "kinetic": ({"closure": "derived"}, 4),
+    "kinetic": ({"closure": "derived"}, 8),
     "hughes": ({"law": "derived"}, 1),
 }
 TIME = np.arange(0, 300, 0.5)
@@ -75,4 +75,4 @@ def main(draws):
 
 
 if __name__ == "__main__":
-    main([*map(int, sys.argv[1:])] or [25, 26])
+    main([*map(int, sys.argv[1:])] or [29, 30])

@@ -79,7 +79,8 @@ class Kinetic(RuleModel):
         simulation = self._start(setup, rng, disturbance)
         if self.closure != "chaos":
             warnings = self._disagreements(self.closure) + self._other_space(self.closure, setup)
-            simulation.watch(self.closure.origin, warnings)
+            crossings = bool(self.closure.crossings) and not self._uses_cells(setup)
+            simulation.watch(self.closure.origin, warnings, crossings=crossings)
         return simulation
 
     def _start(

@@ -60,9 +60,9 @@ class KineticSimulation(ABC):
             self._range.observe(frame)
         return frame
 
-    def watch(self, origin: Origin, warnings: Sequence[str]) -> None:
+    def watch(self, origin: Origin, warnings: Sequence[str], *, crossings: bool) -> None:
         """From now on, note where the run leaves the range in which its closure was measured."""
-        self._range = RangeMonitor("closure", origin, self._setup)
+        self._range = RangeMonitor("closure", origin, self._setup, crossings=crossings)
         self._warnings += warnings
 
     def warnings(self) -> list[str]:

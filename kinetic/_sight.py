@@ -20,7 +20,7 @@ class Sight(NamedTuple):
     # (groups, cells): the share of a cell that lies in a lateral strip, with the sign of a turn
     # away from the wall
     inward: Floats
-    # (groups, cells, situations): the shares of a measured closure's passages, and of its bend
+    # (groups, cells, situations): the shares of a measured closure's passages, bend and crossing
     situation: Floats
     exit_bearing: Floats  # (groups, cells): the heading to the middle of the exit, in rad
     relative_speed: Floats  # (groups,): the free speed over that of the fastest group

@@ -242,10 +242,14 @@ def test_fields_are_exported_to_paraview_as_they_were(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("folder", "states"), [(FORMAT_2, "states_on_plans"), (FORMAT_3, "states_in_passages")]
+    ("path", "states"),
+    [
+        (FORMAT_2 / "closure.toml", "states_on_plans"),
+        (FORMAT_3 / "closure.toml", "states_in_passages"),
+        (FORMAT_3 / "crossing-closure.toml", "crossings"),
+    ],
 )
-def test_a_stored_closure_loads_whole(folder, states):
-    path = folder / "closure.toml"
+def test_a_stored_closure_loads_whole(path, states):
     scenario = pedflow.load(room() | {"models": {"kinetic": {"closure": str(path)}}})
     closure = json.loads(json.dumps(scenario.to_dict()))["models"]["kinetic"]["closure"]
     assert closure == tomllib.loads(path.read_text("utf-8")) and closure[states]

@@ -1,4 +1,4 @@
-"""Where on a floor a closure's passages and bends take the place of its corridor."""
+"""Where on a floor a closure's passages, bends and crossings take the place of its corridor."""
 
 import numpy as np
 import shapely
@@ -20,12 +20,17 @@ _STEP = 0.25  # of a person's size, between the cross-sections
 
 
 class Situations:
-    """The shares of a closure's situations, which are its passages and its bend, in each cell."""
+    """The shares of a closure's situations in each cell: its passages, bend and crossing.
+
+    Attributes:
+        shares: `Sight.situation`, in the window that `follow` was last given.
+    """
 
     def __init__(
         self, closure: Closure | None, grid: CutGrid, size: float, as_seen: Smoother
     ) -> None:
         self._in_passages, self._full_bend = np.zeros((len(grid), 0)), 0.0
+        self._has_crossing = bool(closure and closure.crossings)
         if closure and closure.passages:
             sizes = np.multiply(closure.passages, closure.origin.jam_density**0.5)
             sharp = passage_shares(grid.floor, grid.inner_points, size, sizes)
@@ -33,20 +38,42 @@ class Situations:
         if closure and closure.bends:
             self._full_bend = closure.bends.bending / size  # rad/m
 
-    def shares(self, window: Window, goal: Floats) -> Floats:
-        """Return `Sight.situation` in a window, for the routes (groups, cells, 2) there.
+    def follow(self, window: Window, goal: Floats) -> None:
+        """Find the passages in a window, and the bends of the routes (groups, cells, 2) there.
 
         A bend counts in proportion, up to the one that was measured. A passage's own states include
         the bends in it.
         """
         passage, channels = self._in_passages[window.cells], window.channels
-        shares = np.empty((*goal.shape[:2], passage.shape[1] + bool(self._full_bend)))
-        shares[..., : passage.shape[1]] = passage
+        self._goal, self._open = goal, 1 - passage.sum(axis=1)
+        self._at_bend = passage.shape[1]  # the bend's place among the situations
+        situations = self._at_bend + bool(self._full_bend) + self._has_crossing
+        self.shares = np.zeros((*goal.shape[:2], situations))
+        self.shares[..., : self._at_bend] = passage
         if self._full_bend:
             faces = channels.line, channels.width, channels.distance
             bend = np.array([bending(route, *faces) for route in goal])
-            shares[..., -1] = np.minimum(bend / self._full_bend, 1) * (1 - passage.sum(axis=1))
-        return shares
+            self._bend = self._open * np.minimum(bend / self._full_bend, 1)
+            self.shares[..., self._at_bend] = self._bend
+
+    def find_crossings(self, occupancy: Floats) -> None:
+        """Find where the streams of this occupancy (groups, cells) cross. That includes bends."""
+        if self._has_crossing and len(occupancy) > 1:
+            crossing = crossing_share(occupancy, self._goal)
+            self.shares[..., -1] = self._open * crossing
+            if self._full_bend:
+                self.shares[..., self._at_bend] = self._bend * (1 - crossing)
+
+
+def crossing_share(occupancy: Floats, goal: Floats) -> Floats:
+    """Return min(1, 2 Σ η sin² θ / Σ η) (groups, cells), with θ the angle to each stream's route.
+
+    It is 0 among parallel and opposed streams, and 1 where two equal ones cross at a right angle.
+    """
+    x, y = goal[..., 0], goal[..., 1]
+    xx, xy, yy = ((occupancy * product).sum(axis=0) for product in (x * x, x * y, y * y))
+    across = y * y * xx - 2 * x * y * xy + x * x * yy
+    return np.asarray(2 * across / np.maximum(occupancy.sum(axis=0), 1e-300)).clip(0, 1)
 
 
 def passage_shares(floor: Floor, points: Floats, size: float, passages: Floats) -> Floats:

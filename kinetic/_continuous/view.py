@@ -132,12 +132,13 @@ class FloorView:
         due = (occupancy > AT_REST) & (turn * np.maximum(occupancy, AT_REST) > _TURN**2)
         in_blocks(partial(_survey, self._around, self.facing, due, self._sight), due.shape[1])
         self._surveyed_for[due] = self.goal[due]
+        self._situations.find_crossings(occupancy)
         return self._sight
 
     def _follow_routes(self) -> None:
         goal = self._directions(self._weights)
-        situation = self._situations.shares(self._window, goal)
-        self._sight = self._sight._replace(goal=goal, situation=situation)
+        self._situations.follow(self._window, goal)
+        self._sight = self._sight._replace(goal=goal, situation=self._situations.shares)
         self.facing = facing_of(goal, self._headings)
         self.routes = self.routes.copy()
         self.routes[:, self._window.cells] = goal

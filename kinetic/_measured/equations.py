@@ -40,12 +40,12 @@ ROUNDS = 3  # of exclusion; each accepts more steps, and none too many
 def crowd_by_kind(eta: Floats, goal: Floats, own_blur: float = 0.0) -> Floats:
     """Return η_k (kind): each cell's people, as somebody of this group and heading sorts them.
 
-    The closure was measured at the angles 0 and π. Of another group at the angle θ, the share
-    sin⁴(θ/2) counts as oncoming. That interpolation was chosen on two right-angled crossings.
+    Of another group at an angle θ beyond a right one, the share cos² θ counts as oncoming. The
+    rest counts as going the same way, and makes the place a crossing for `look_up`.
 
     In a fluctuating crowd, the occupancy `own_blur` × (1 − η) of the own group is oneself.
     """
-    oncoming = ((1 - np.einsum("gcx,ocx->goc", goal, goal)) / 2) ** 2
+    oncoming = np.minimum(np.einsum("gcx,ocx->goc", goal, goal), 0) ** 2
     is_own, of_group = np.eye(len(goal))[..., None], np.maximum(eta.sum(axis=-1), 1e-300)
     oneself = np.minimum(own_blur * np.maximum(1 - of_group.sum(axis=0), 0) / of_group, 1)
     oncoming *= 1 - is_own
@@ -78,7 +78,7 @@ def look_up(
 ) -> Entries:
     """Return the closure's entries, interpolated linearly in occupancy and oncoming share.
 
-    Passages and bends change the one-way entries, by their shares (situations) in a cell.
+    Passages, bends and crossings change the one-way entries, by their shares (situations).
     """
     heading, inward = np.arange(HEADINGS), inward[..., None]
     row = HEADINGS * abs(inward) + np.where(inward < 0, heading[::-1], heading)

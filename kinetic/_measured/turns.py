@@ -104,7 +104,7 @@ def crowd_by_kind(occupancy: Floats, goal: Floats, own_blur: float) -> Floats:
             for cell in range(cells):
                 cosine = goal[group, cell, 0] * goal[other, cell, 0]
                 cosine += goal[group, cell, 1] * goal[other, cell, 1]
-                oncoming = ((1 - cosine) / 2) ** 2 if other != group else 0.0
+                oncoming = min(cosine, 0.0) ** 2 if other != group else 0.0
                 others = (
                     _without_oneself(occupancy, group, cell, own_blur) if other == group else 1.0
                 )

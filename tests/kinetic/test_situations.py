@@ -1,4 +1,4 @@
-"""A closure's passages and bends: how they are measured, where they hold, and what they mend."""
+"""A closure's passages, bends and crossings: their measuring, their places and their effect."""
 
 import tomllib
 
@@ -19,7 +19,7 @@ from pedflow._scenario.loading import load_sweep
 from pedflow._studies.upscaling import bends, passages
 from pedflow._studies.upscaling.plan import plan_upscaling
 from pedflow.kinetic import Kinetic
-from pedflow.kinetic._continuous.situations import passage_shares
+from pedflow.kinetic._continuous.situations import crossing_share, passage_shares
 from pedflow.kinetic._measured import equations as plain
 from pedflow.kinetic._plain_floor import describe_floor
 from scenarios import ROOT, box, corridor, doors_and_pillar, job, plan, run, start, time_out
@@ -57,10 +57,10 @@ def test_a_periodic_corridor_is_no_passage():
 
 
 @given(seed=st.integers(0, 10**6), fullness=st.floats(0.05, 1))
-def test_the_compiled_tick_takes_passages_and_bends_as_the_plain_one_does(seed, fullness):
+def test_the_compiled_tick_takes_every_situation_as_the_plain_one_does(seed, fullness):
     simulation = start(doors_and_pillar(), "kinetic", space="cells", closure="derived", noise=False)
     rng, cells = np.random.default_rng(seed), len(simulation._grid)
-    share = rng.dirichlet(np.ones(len(SHIPPED.passages) + 2), (2, cells))[..., 1:].copy()
+    share = rng.dirichlet(np.ones(len(SHIPPED.passages) + 3), (2, cells))[..., 1:].copy()
     simulation._sight = simulation._sight._replace(situation=share)
     simulation._measured.table = table = tabulate_closure(SHIPPED, 20)
     simulation._reroute = lambda now: None
@@ -165,3 +165,37 @@ def test_a_thin_crowd_meets_more_people_at_bends_and_a_dense_one_does_not(monkey
     assert factors[1].mean() > 1.15
     assert factors[7:] == pytest.approx(1, abs=0.15)
     assert 0.1 < found.bending < 0.4
+
+
+@given(seed=st.integers(0, 10**6), groups=st.integers(1, 4))
+def test_the_crossing_share_is_twice_the_mean_square_sine_of_the_angle_to_the_others(seed, groups):
+    rng = np.random.default_rng(seed)
+    occupancy, angle = rng.random((groups, 9)), rng.uniform(0, 7, (groups, 9))
+    squares = np.sin(angle[:, None] - angle) ** 2
+    expected = np.minimum(2 * (squares * occupancy).sum(axis=1) / occupancy.sum(axis=0), 1)
+    goal = np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+    assert crossing_share(occupancy, goal) == pytest.approx(expected, abs=1e-12)
+
+
+def test_only_with_its_crossings_does_the_equation_slow_crossing_streams_as_the_agents_do():
+    tables = corridor(1, length=8, width=8, duration=8)
+    tables["geometry"]["periodic"], tables["groups"]["west"] = "xy", {"direction": [0, 1]}
+    tables["run"] |= {"warmup": 2}
+    keys = {"space": "continuous"}
+    agents = np.mean([run(tables, "situated", replica=r, **keys)["speed"] for r in range(16)])
+    own, without = (
+        run(tables, "kinetic", closure=closure, noise=False, **keys)
+        for closure in (SHIPPED, SHIPPED.of_corridor())
+    )
+    assert abs(own["speed"] - agents) < abs(without["speed"] - agents) / 2
+    assert "streams cross" in str(without["warnings"]) and "cross" not in str(own["warnings"])
+
+
+def test_a_thin_crowd_meets_far_more_people_in_a_crossing(monkeypatch):
+    monkeypatch.setattr(bends, "_CROSSINGS", (10,))
+    monkeypatch.setattr(bends, "_RATES", (0.05,))
+    tables = corridor() | {"models": {"situated": {}}, "upscale": {"replicas": 8}}
+    on = plan_upscaling(load_sweep(tables), None)
+    factors = np.array(bends.measure_crossings(on, Runner(workers=1), SHIPPED).factors)[:, 1:]
+    assert factors[1, 0] > 1.5
+    assert factors[7:] == pytest.approx(1, abs=0.15)  # where nothing was seen

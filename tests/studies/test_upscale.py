@@ -49,6 +49,7 @@ def plan(model="situated", rules=None, **keys):
 def test_what_is_measured_on_the_agents_is_their_rules(monkeypatch):
     monkeypatch.setattr(passages, "_WIDTHS", ())
     monkeypatch.setattr(bends, "_GAPS", ())
+    monkeypatch.setattr(bends, "_CROSSINGS", ())
     keys = {"densities": [0.5, 2], "counterflow": [0.5], "replicas": 4}
     states = derivation.measure_closure(plan(rules={"double_step": 0.25}, **keys), HERE).states
     assert [(s.counterflow, s.density) for s in states] == [(0, 0.5), (0, 2), (0.5, 0.5), (0.5, 2)]
@@ -185,6 +186,8 @@ def test_the_command_writes_files_that_load_and_travel_in_results(tmp_path, monk
         (openings, "_WIDTHS", (3.6, 5)),
         (openings, "_LENGTHS", (0.5, 2)),
         (bends, "_GAPS", (4,)),
+        (bends, "_CROSSINGS", (4,)),
+        (bends, "_RATES", (0.05,)),
         (passages, "_WIDTHS", (2,)),
         (passages, "_LENGTHS", (5,)),
     ):

@@ -39,7 +39,8 @@ _LEGEND = """\
 # a passage of some `width` and `length` (m), which people enter from a room.
 #
 # `bends` has the factors on g where routes bend by `bending`, in rad per cell. Its columns are the
-# occupancy, and the factor at 1, 2 and 3 cells.
+# occupancy, and the factor at 1, 2 and 3 cells. `crossings` has the same where two equal streams
+# cross at a right angle.
 #
 # Columns of `own`:
 #   1      the occupancy midway between the own cell and those ahead, by which a row is looked up
@@ -105,10 +106,9 @@ class PassageState(LookTables):
         return self
 
 
-class Bends(Parameters):
-    """How many more people a look finds where routes bend than where they run side by side."""
+class Factors(Parameters):
+    """How many more people a look finds in some situation than where routes run side by side."""
 
-    bending: Positive  # of the routes on which that was measured, in rad per cell
     # By rising occupancy: that, and the factor on g at each depth
     factors: Annotated[
         tuple[tuple[Positive, NonNegative, NonNegative, NonNegative], ...],
@@ -116,10 +116,16 @@ class Bends(Parameters):
     ]
 
     @model_validator(mode="after")
-    def _rising(self) -> "Bends":
+    def _rising(self) -> "Factors":
         if any(row[0] >= later[0] for row, later in pairwise(self.factors)):
             raise ValueError("the occupancies in the first column of `factors` must rise")
         return self
+
+
+class Bends(Factors):
+    """The factors where routes bend."""
+
+    bending: Positive  # of the routes on which they were measured, in rad per cell
 
 
 _SOME = Field(min_length=1, max_length=5000)
@@ -135,6 +141,7 @@ class Closure(Derived):
     states_on_plans: Annotated[tuple[State, ...], _SOME] | None = None
     states_in_passages: Annotated[tuple[PassageState, ...], _SOME] | None = None
     bends: Bends | None = None
+    crossings: Factors | None = None
 
     @model_validator(mode="after")
     def _all_sizes(self) -> "Closure":
@@ -155,8 +162,8 @@ class Closure(Derived):
         return sorted({(state.width, state.length) for state in self.states_in_passages or ()})
 
     def of_corridor(self) -> "Closure":
-        """Return the closure without what was measured in passages and at bends."""
-        return self.model_copy(update={"states_in_passages": None, "bends": None})
+        """Return the closure without what was measured in passages, bends and crossings."""
+        return self.model_copy(update=dict.fromkeys(("states_in_passages", "bends", "crossings")))
 
     def in_continuous_space(self) -> "Closure":
         """Return the closure that serves on floor plans: this one, unless it has two forms."""
@@ -168,6 +175,8 @@ class Closure(Derived):
         if self.bends:
             lines += table("[bends]", {"bending": self.bends.bending})
             lines += matrix("factors", self.bends.factors)
+        if self.crossings:
+            lines += [*table("[crossings]", {}), *matrix("factors", self.crossings.factors)]
         for name in ("states", "states_on_plans", "states_in_passages"):
             for state in getattr(self, name) or ():
                 values = state.model_dump(exclude_none=True)

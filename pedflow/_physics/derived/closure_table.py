@@ -54,7 +54,8 @@ class ClosureTable(NamedTuple):
 
     shares: Floats  # of counterflow, rising
     entries: Floats  # (share, row, occupancy from 0 to 1, column); see `named_columns`
-    # (situation, row, occupancy, column): what each passage and the bend add to one-way entries
+    # (situation, row, occupancy, column): what each adds to the one-way entries. The situations
+    # are the passages, the bend and the crossing, as far as the closure has them.
     changes: Floats
 
 
@@ -72,16 +73,17 @@ def tabulate_closure(closure: Closure, intervals: int) -> ClosureTable:
         tables[0, ..., _ONE_WAY:-2] = tables[1, ..., _ONE_WAY:-2]
 
     jam = max(by_share[0], key=lambda state: state.density)  # which no steady stream reaches
-    changes = np.zeros((len(closure.passages) + bool(closure.bends), *tables.shape[1:]))
+    scaling = [found for found in (closure.bends, closure.crossings) if found]
+    changes = np.zeros((len(closure.passages) + len(scaling), *tables.shape[1:]))
     for change, size in zip(changes, closure.passages, strict=False):
         states = [s for s in closure.states_in_passages or () if (s.width, s.length) == size]
         own = _by_occupancy([*states, jam], intervals)
         change[..., :_ONE_WAY] = (own - tables[0])[..., :_ONE_WAY]
-    if closure.bends:
-        nodes, *factors = np.transpose(closure.bends.factors)
+    for change, found in zip(changes[len(closure.passages) :], scaling, strict=True):
+        nodes, *factors = np.transpose(found.factors)
         gain = [np.interp(np.linspace(0, 1, intervals + 1), nodes, x) - 1 for x in factors]
         of_g = slice(OWN_COLUMNS + ENCOUNTER, OWN_COLUMNS + TURN)  # three looks, each by depth
-        changes[-1, ..., of_g] = tables[0, ..., of_g] * np.tile(np.transpose(gain), 3)
+        change[..., of_g] = tables[0, ..., of_g] * np.tile(np.transpose(gain), 3)
     return ClosureTable(np.array(shares, dtype=float), _as_entries(tables), _as_entries(changes))
 
 

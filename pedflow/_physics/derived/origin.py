@@ -78,9 +78,13 @@ class Origin(Parameters):
 
 
 class RangeMonitor:
-    """Notes how a run strays from an origin. `name` is what the warnings call its owner."""
+    """Notes how a run strays from an origin.
 
-    def __init__(self, name: str, origin: Origin, setup: Setup) -> None:
+    `name` is what the warnings call its owner, and `crossings` says whether those were measured.
+    """
+
+    def __init__(self, name: str, origin: Origin, setup: Setup, *, crossings: bool = False) -> None:
+        self._knows_crossings = crossings
         self._name, self._origin, self._setup = name, origin, setup
         low, high = np.divide(origin.densities, origin.jam_density)
         self._low, self._high = (low if low > _DILUTE else 0.0), high
@@ -123,7 +127,7 @@ class RangeMonitor:
                 f"{origin.jam_density:g} /m², and is rescaled to this crowd's"
             )
         lines = [outside(self._name, line) for line in lines]
-        if crossing:
+        if crossing and not self._knows_crossings:
             fault = f"was measured in a corridor, and here streams cross{crossing_place}"
             lines.append(f"The {self._name} {fault}.")
         return lines

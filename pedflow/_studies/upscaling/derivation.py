@@ -13,7 +13,7 @@ from pedflow._runs.jobs import Job
 from pedflow._runs.runner import Runner
 from pedflow._runs.single_run import complete_run
 
-from .bends import measure_bends
+from .bends import measure_bends, measure_crossings
 from .encounters import measure_states, views
 from .levels import kinetic_table
 from .looks import SPAN, Corridor, Counts, LookCounter
@@ -43,8 +43,12 @@ def measure_closure(plan: UpscalingPlan, runner: Runner) -> Closure:
     closure = Closure(format=3, origin=origin, states=states, states_on_plans=on_plans)
     if not plan.has_walking_rules or origin.rules.get("space") == "cells":
         return closure
-    in_passages, bends = measure_passages(plan, runner), measure_bends(plan, runner, closure)
-    return closure.model_copy(update={"states_in_passages": in_passages, "bends": bends})
+    situations = {
+        "states_in_passages": measure_passages(plan, runner),
+        "bends": measure_bends(plan, runner, closure),
+        "crossings": measure_crossings(plan, runner, closure),
+    }
+    return closure.model_copy(update=situations)
 
 
 def _run_and_count(
@@ -92,7 +96,7 @@ def derive_law(
     The law holds these, and their mean. In an empty corridor a wave does not fade.
     """
     origin = plan.origin
-    # All these floors are periodic and straight, so no run need tabulate passages or bends.
+    # All these floors are periodic and straight, so no run need tabulate the other situations.
     kinetic = {**kinetic_table(closure.of_corridor()), "noise": False, "disturbance": 0}
     densities = np.linspace(0, origin.jam_density, _LAW_INTERVALS + 1).round(5)
     own = round(origin.width / plan.cell)

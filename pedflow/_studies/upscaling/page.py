@@ -114,8 +114,9 @@ def _closure_and_law(found: UpscalingRecord) -> _Parts:
             [["Diffusion (m²/s)", *(f"{wave['diffusion']:.2f}" for wave in found.waves)]],
         ),
     ]
-    if found.closure.bends:
-        derived.insert(2, "The closure also holds how many more people are met where routes bend.")
+    for factors, way in ((found.closure.crossings, "cross"), (found.closure.bends, "bend")):
+        if factors:
+            derived.insert(2, f"The closure holds how many more people are met where routes {way}.")
     if passages := found.closure.passages:
         widths, lengths = (", ".join(map(str, np.unique(x))) for x in np.transpose(passages))
         derived.insert(2, f"Passages were measured that are {widths} m wide and {lengths} m long.")

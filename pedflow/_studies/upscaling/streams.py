@@ -1,4 +1,4 @@
-"""Steady streams of agents from one room to another, and what each agent saw on the way."""
+"""Steady streams of agents through a passage or a crossing, and what each agent saw on the way."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from pedflow._model.frames import Frame, Particles
 from pedflow._runs.jobs import Job
 from pedflow._runs.single_run import complete_run
 
-from .plan import UpscalingPlan
+from .plan import Tables, UpscalingPlan
 
 BEFORE, _AROUND = 12, 5  # cells: the depth of the first room, and the floor beside and behind
 _AMPLE = 0.4  # people in a tick and cell of width, with two cells to spare: more than can pass
@@ -50,12 +50,37 @@ def stream_job(
         "sources": {"start": {**source, "rate": rate or _AMPLE * (width / cell + 2) / tick}},
         "groups": {"all": {"count": round(floor.area / cell**2 / 2) if capacity else 0}},
     }
-    ticks = _SETTLING + _TICKS * plan.keys.replicas
+    return _job(plan, tables)
+
+
+def crossing_job(plan: UpscalingPlan, width: float, rate: float) -> Job:
+    """Return a run in which two streams cross at a right angle, each at `rate` in 1/s.
+
+    Their ways have this width in m, and the square that they share is the stream's passage.
+    """
+    before, after, half = BEFORE * plan.cell, _AROUND * plan.cell, width / 2
+    west, east, south, north = -before, width + after, -half - before, half + after
+    floor = shapely.box(west, -half, east, half) | shapely.box(0, south, width, north)
+    lines = {  # of each stream's source and exit
+        "east": [[[x, -half], [x, half]] for x in (west, east)],
+        "north": [[[0, y], [width, y]] for y in (south, north)],
+    }
+    tables = {
+        "geometry": {"walkable": floor.wkt},
+        "exits": {way: {"line": ends[1]} for way, ends in lines.items()},
+        "sources": {way: {"group": way, "line": x[0], "rate": rate} for way, x in lines.items()},
+        "groups": {way: {"count": 0, "exits": [way]} for way in lines},
+    }
+    return _job(plan, tables)
+
+
+def _job(plan: UpscalingPlan, tables: Tables) -> Job:
+    ticks, tick = _SETTLING + _TICKS * plan.keys.replicas, plan.continuous_tick
     return plan.jobs(tables, plan.particles, ticks=ticks, warmup=_SETTLING, every=1, tick=tick)[0]
 
 
 def run_stream(job: Job) -> Stream | None:
-    """Make a run of `stream_job`. The result is None if it stalled, or if nobody got through."""
+    """Make one of those runs. The result is None if it stalled, or if nobody got through."""
     setup, frames = job.setup(), []
     cell, (_, _, end, side) = setup.jam_density**-0.5, setup.floor.area.bounds
     width, length = 2 * (side - _AROUND * cell), end - _AROUND * cell
