@@ -53,7 +53,8 @@ def time_spent(plan, draw, model, keys, replicas=1):
 def map_errors(plan, draw):
     """How far the derived closure's map and the plain one's lie from the agents', relatively."""
     agents = time_spent(plan, draw, "situated", {}, replicas=12)
-    maps = (time_spent(plan, draw, "kinetic", {"closure": x}) for x in ("derived", "chaos"))
+    runs = 8 if len(tables(plan, draw)["groups"]) > 1 else 1  # streams that meet are random
+    maps = (time_spent(plan, draw, "kinetic", {"closure": x}, runs) for x in ("derived", "chaos"))
     return [abs(own - agents).sum() / agents.sum() for own in maps]
 
 
