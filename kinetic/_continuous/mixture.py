@@ -19,6 +19,8 @@ from pedflow._journeys.densities import FieldJourneys
 from pedflow._model.people import LEVEL
 from pedflow._model.setup import Setup
 
+from .streaming import DIFFUSION
+
 
 def streams_of(classes: Classes) -> tuple[Setup, Ints]:
     """Return a setup with a group for each stream, and the stream of each class.
@@ -86,9 +88,9 @@ class Mixture:
         often, twice = self._mean(shortened), self._mean(self._own_pace * shortened)
         return often[:, None] * square - twice[:, None] * step**2
 
-    def mean_pace(self) -> Floats:
-        """Return the factor (streams, cells) on each stream's velocity."""
-        return self._mean(self._pace)
+    def paced(self, motion: Floats) -> Floats:
+        """Return a motion (streams, headings, cells, 3) with its velocities at the mean pace."""
+        return _scaled_velocities(motion, self._mean(self._pace))
 
     def carry(self, moved: Floats, passed: Floats) -> None:
         """Follow the amounts (streams, faces) that crossed, and add each class's to `passed`."""
@@ -110,6 +112,17 @@ def _weighted_means(values: Floats, occupancy: Floats, stream: Ints, streams: in
             sums[s, c] += weight * values[row, c]
             weights[s, c] += weight
     return sums / weights
+
+
+@kernel
+def _scaled_velocities(motion: Floats, factor: Floats) -> Floats:
+    scaled = np.empty_like(motion)
+    for s, j in np.ndindex(motion.shape[:2]):
+        for c in range(motion.shape[2]):
+            scaled[s, j, c, 0] = factor[s, c] * motion[s, j, c, 0]
+            scaled[s, j, c, 1] = factor[s, c] * motion[s, j, c, 1]
+            scaled[s, j, c, DIFFUSION] = motion[s, j, c, DIFFUSION]
+    return scaled
 
 
 @kernel

@@ -104,7 +104,8 @@ class ContinuousSimulation(KineticSimulation):
             capacity = self._gates._close_doors(now + step * dt, now + (step + 1) * dt)
             exit_room = capacity * dt / jam_density
             crossing = np.zeros((len(eta), moved.shape[1])) if mixture else moved
-            stream(eta, motion[: self._moving], channels, dt, exit_room, crossing)
+            slowed = mixture.paced(motion) if mixture else None
+            stream(eta, motion[: self._moving], channels, dt, exit_room, crossing, slowed=slowed)
             if self._walking.squeezing:
                 exchange(eta, view.facing, view.goal, channels, squeezed, crossing)
             if mixture:
@@ -158,8 +159,6 @@ class ContinuousSimulation(KineticSimulation):
             variance = self._walking.variance[..., : eta.shape[2]]
             random = self._random_velocity(eta, self._smooth_noise, variance)
             motion[..., :DIFFUSION] += random[:, None]
-        if mixture:
-            motion[..., :DIFFUSION] *= mixture.mean_pace()[:, None, :, None]
         return motion
 
     def _random_velocity(self, eta: Floats, smooth: Smoother, variance: Floats) -> Floats:

@@ -55,7 +55,14 @@ class _Amounts(NamedTuple):
 
 
 def stream(
-    eta: Floats, motion: Floats, channels: Channels, dt: float, exit_room: Floats, passed: Floats
+    eta: Floats,
+    motion: Floats,
+    channels: Channels,
+    dt: float,
+    exit_room: Floats,
+    passed: Floats,
+    *,
+    slowed: Floats | None = None,
 ) -> None:
     """Move the occupancy for dt seconds, and its velocities with it. Both change in place.
 
@@ -66,6 +73,8 @@ def stream(
         dt: In s.
         exit_room: What each exit can pass in that time, as occupancy × m².
         passed: (groups, faces and then doors), to which the net amounts that cross are added.
+        slowed: The motion that takes place, if zones or queues slow people. Those belong to the
+            place, so their effect does not travel along.
     """
     (groups, headings, cells, _), busy = motion.shape, _busy_faces(eta, channels.line)
     if len(busy) < len(channels.line):
@@ -73,7 +82,8 @@ def stream(
     crossing = np.empty((groups, headings, len(busy), 2))
     leaving = np.zeros((groups, headings, len(channels.doors.cell)))
     amounts = _Amounts(busy, channels, crossing, leaving)
-    in_parts(partial(_demands, eta, motion, dt, amounts), groups * headings, cells)
+    slowed = motion if slowed is None else slowed[:groups]
+    in_parts(partial(_demands, eta, motion, slowed, dt, amounts), groups * headings, cells)
     _move(eta, amounts, exit_room, passed)
 
 
@@ -92,13 +102,15 @@ def _busy_faces(eta: Floats, line: Indices) -> Ints:
 
 
 @kernel
-def _demands(eta: Floats, motion: Floats, dt: float, out: _Amounts, part: Block) -> None:
+def _demands(
+    eta: Floats, motion: Floats, slowed: Floats, dt: float, out: _Amounts, part: Block
+) -> None:
     """Write the amounts of some headings, which count on through all groups, and carry their u."""
     sent, brought = np.empty(eta.shape[2]), np.empty((eta.shape[2], 3))
     for heading in range(*part):
         g, j = divmod(heading, motion.shape[1])
         crossing, leaving = out.crossing[g, j], out.leaving[g, j]
-        _demand(eta[g, j], motion[g, j], out.channels, g, dt, crossing, leaving, sent)
+        _demand(eta[g, j], slowed[g, j], out.channels, g, dt, crossing, leaving, sent)
         _carry_velocity(eta[g, j], out.channels, crossing, sent, brought, motion[g, j])
 
 

@@ -19,6 +19,12 @@ def time_between(record, first, second):
     return end - start
 
 
+def test_kinetic_does_not_take_the_slowness_of_a_full_flight_along():
+    """If it travelled with them, as their own step does, the flight would carry 0.74 /(m s)."""
+    record = run(two_storeys(100, down=False), "kinetic", preset="juelich")
+    assert record["exits"]["door"]["flow"] / 2 == pytest.approx(0.88, rel=0.1)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_stairs_carry_their_capacity_and_fewer_upwards(model):
     down, up = (run(two_storeys(down=way), model, **QUICK[model]) for way in (True, False))
