@@ -31,6 +31,7 @@ class Situations:
     ) -> None:
         self._in_passages, self._full_bend = np.zeros((len(grid), 0)), 0.0
         self._has_crossing = bool(closure and closure.crossings)
+        self._at_bend = len(closure.passages) if closure else 0  # its place among the situations
         if closure and closure.passages:
             sizes = np.multiply(closure.passages, closure.origin.jam_density**0.5)
             sharp = passage_shares(grid.floor, grid.inner_points, size, sizes)
@@ -45,8 +46,7 @@ class Situations:
         the bends in it.
         """
         passage, channels = self._in_passages[window.cells], window.channels
-        self._goal, self._open = goal, 1 - passage.sum(axis=1)
-        self._at_bend = passage.shape[1]  # the bend's place among the situations
+        self._open = 1 - passage.sum(axis=1)
         situations = self._at_bend + bool(self._full_bend) + self._has_crossing
         self.shares = np.zeros((*goal.shape[:2], situations))
         self.shares[..., : self._at_bend] = passage
@@ -56,10 +56,10 @@ class Situations:
             self._bend = self._open * np.minimum(bend / self._full_bend, 1)
             self.shares[..., self._at_bend] = self._bend
 
-    def find_crossings(self, occupancy: Floats) -> None:
+    def find_crossings(self, occupancy: Floats, goal: Floats) -> None:
         """Find where the streams of this occupancy (groups, cells) cross. That includes bends."""
         if self._has_crossing and len(occupancy) > 1:
-            crossing = crossing_share(occupancy, self._goal)
+            crossing = crossing_share(occupancy, goal)
             self.shares[..., -1] = self._open * crossing
             if self._full_bend:
                 self.shares[..., self._at_bend] = self._bend * (1 - crossing)

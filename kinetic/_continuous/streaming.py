@@ -82,7 +82,7 @@ def stream(
     crossing = np.empty((groups, headings, len(busy), 2))
     leaving = np.zeros((groups, headings, len(channels.doors.cell)))
     amounts = _Amounts(busy, channels, crossing, leaving)
-    slowed = motion if slowed is None else slowed[:groups]
+    slowed = motion if slowed is None else slowed
     in_parts(partial(_demands, eta, motion, slowed, dt, amounts), groups * headings, cells)
     _move(eta, amounts, exit_room, passed)
 

@@ -132,7 +132,7 @@ class FloorView:
         due = (occupancy > AT_REST) & (turn * np.maximum(occupancy, AT_REST) > _TURN**2)
         in_blocks(partial(_survey, self._around, self.facing, due, self._sight), due.shape[1])
         self._surveyed_for[due] = self.goal[due]
-        self._situations.find_crossings(occupancy)
+        self._situations.find_crossings(occupancy, self.goal)
         return self._sight
 
     def _follow_routes(self) -> None:
